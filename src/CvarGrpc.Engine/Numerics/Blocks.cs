@@ -1,0 +1,67 @@
+namespace CvarGrpc.Engine.Numerics;
+
+/// <summary>
+/// Splits rows into blocks for threads. The split depends on the size alone, and sums are added in block order,
+/// so neither the thread count nor the load changes an answer.
+/// </summary>
+internal readonly struct Blocks
+{
+    private const long CellsWorthAThread = 1 << 18;
+    private const int MostBlocks = 128;
+
+    private readonly int _rows;
+
+    public Blocks(int rows, int cellsPerRow)
+    {
+        _rows = rows;
+        Count = (int)Math.Clamp((long)rows * cellsPerRow / CellsWorthAThread, 1, Math.Clamp(rows, 1, MostBlocks));
+    }
+
+    public int Count { get; }
+
+    /// <summary>Runs <paramref name="body"/>(first row, row count) for each block.</summary>
+    public void Run(Action<int, int> body) => Run((_, start, count) => body(start, count));
+
+    /// <summary>Adds to <paramref name="total"/> what <paramref name="body"/>(sum, first row, row count) adds to a block's own sum.</summary>
+    public void Sum(Span<double> total, Action<Span<double>, int, int> body)
+    {
+        if (Count == 1)
+        {
+            body(total, 0, _rows);
+            return;
+        }
+
+        using var scratch = new Scratch();
+        var length = total.Length;
+
+        // The gap keeps two threads off one cache line.
+        var stride = length + (2 * Lanes.Count);
+        var parts = scratch.Rent<double>(Count * stride);
+        Run((block, start, count) =>
+        {
+            var part = parts.AsSpan(block * stride, length);
+            part.Clear();
+            body(part, start, count);
+        });
+        for (var block = 0; block < Count; block++)
+        {
+            Vectors.AddScaled(total, 1, parts.AsSpan(block * stride, length));
+        }
+    }
+
+    private void Run(Action<int, int, int> body)
+    {
+        var (rows, blocks) = (_rows, Count);
+        if (blocks == 1)
+        {
+            body(0, 0, rows);
+            return;
+        }
+
+        Parallel.For(0, blocks, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, block =>
+        {
+            var start = (int)((long)rows * block / blocks);
+            body(block, start, (int)((long)rows * (block + 1) / blocks) - start);
+        });
+    }
+}

@@ -1,0 +1,159 @@
+using CvarGrpc.Engine.Certification;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Solving;
+using Google.OrTools.LinearSolver;
+using Solver = Google.OrTools.LinearSolver.Solver;
+using Variable = Google.OrTools.LinearSolver.Variable;
+
+namespace CvarGrpc.Engine.OrTools;
+
+/// <summary>
+/// A tail program as Rockafellar and Uryasev's linear program, in its <see cref="Units"/>: each term is
+/// a + Σ cap[s] · z[s], with z[s] ≥ loss[s] − a and z[s] ≥ 0. The native solver lives as long as this object, and its
+/// results must be read before any change to the model.
+/// </summary>
+internal sealed class TextbookProgram : IDisposable
+{
+    private static readonly TimeSpan InterruptEvery = TimeSpan.FromMilliseconds(5);
+
+    private readonly TailProgram _program;
+    private readonly Units _units;
+    private readonly List<Constraint?> _rows = [];
+    private readonly List<(int Scenario, Variable Excess, Constraint Row)>[] _tails;
+    private readonly Variable?[] _thresholds;
+
+    public TextbookProgram(TailProgram program, Units units, string solverName)
+    {
+        (_program, _units) = (program, units);
+        Solver = Solver.CreateSolver(solverName) ?? throw new InvalidOperationException($"OR-Tools has no solver {solverName}.");
+        Variables = [.. program.Variables.Select((v, j) => Solver.MakeNumVar(v.Lower / units.Variables[j], v.Upper / units.Variables[j], ""))];
+        _tails = [.. program.Terms.Select(_ => new List<(int, Variable, Constraint)>())];
+        _thresholds = new Variable?[program.Terms.Length];
+    }
+
+    public Solver Solver { get; }
+
+    public Variable[] Variables { get; }
+
+    /// <summary>Returns false if it had to stop.</summary>
+    public bool TryBuild(Stop stop)
+    {
+        for (var t = 0; t < _tails.Length; t++)
+        {
+            if (_program.Uses(t) && !TryAddTerm(t, stop))
+            {
+                return false;
+            }
+        }
+
+        for (var i = 0; i < _program.Rows.Length; i++)
+        {
+            var (row, unit) = (_program.Rows[i], _units.Rows[i]);
+            _rows.Add(row.IsFree ? null : Solver.MakeConstraint((row.Lower - row.Form.Constant) / unit, (row.Upper - row.Form.Constant) / unit));
+            if (_rows[i] is { } constraint)
+            {
+                Write(row.Form, unit, constraint.SetCoefficient);
+            }
+        }
+
+        Write(_program.Objective, _units.Objective, Solver.Objective().SetCoefficient);
+        Solver.Objective().SetMinimization();
+        return !stop.IsDue();
+    }
+
+    /// <summary>Solves within the time limit. Pass <paramref name="interruptible"/> only for a solver whose interrupt is thread-safe.</summary>
+    public Solver.ResultStatus Solve(MPSolverParameters parameters, bool interruptible, Stop stop)
+    {
+        Solver.SetTimeLimit((long)Math.Clamp(Math.Ceiling(stop.Remaining.TotalMilliseconds) + 1, 1, int.MaxValue));
+
+        // An interrupt sent before the solver starts is lost, so it is repeated. The lock keeps it from a solver that has been freed.
+        var (gate, isRunning) = (new Lock(), true);
+        using var timer = new Timer(_ =>
+        {
+            lock (gate)
+            {
+                _ = isRunning && Solver.InterruptSolve();
+            }
+        });
+        using var registration = interruptible ? stop.Cancellation.Register(() => timer.Change(TimeSpan.Zero, InterruptEvery)) : default;
+        var status = Solver.Solve(parameters);
+        lock (gate)
+        {
+            isRunning = false;
+        }
+
+        stop.Cancellation.ThrowIfCancellationRequested();
+        return status;
+    }
+
+    public double[] ReadPoint() =>
+        [.. _program.Variables.Select((v, j) => Math.Clamp(Variables[j].SolutionValue() * _units.Variables[j], v.Lower, v.Upper))];
+
+    public Multipliers ReadMultipliers()
+    {
+        double[] rows = [.. _rows.Select((row, i) => row is null ? 0 : -row.DualValue() * _units.Objective / _units.Rows[i])];
+        return new Multipliers(rows, Array.ConvertAll(_tails, tail =>
+        {
+            // A term's duals sum to its total weight, so dividing by their sum gives q.
+            var duals = tail.ConvertAll(entry => entry.Row.DualValue());
+            var total = duals.Sum();
+            return new ScenarioWeights(tail.Select(entry => entry.Scenario).ToArray(), duals.Select(dual => dual / total).ToArray());
+        }));
+    }
+
+    public void Dispose() => Solver.Dispose();
+
+    private bool TryAddTerm(int t, Stop stop)
+    {
+        var (losses, term) = (_program.Losses, _program.Terms[t]);
+        var fixedLosses = new double[losses.Matrix.Scenarios];
+        losses.Compute(_program.Base, null, fixedLosses.Length, fixedLosses);
+        _thresholds[t] = Solver.MakeNumVar(double.NegativeInfinity, double.PositiveInfinity, "");
+        for (var s = 0; s < fixedLosses.Length; s++)
+        {
+            if (stop.IsDue())
+            {
+                return false;
+            }
+
+            if (term.Cap(s) == 0)
+            {
+                continue;
+            }
+
+            var excess = Solver.MakeNumVar(0, double.PositiveInfinity, "");
+            var row = Solver.MakeConstraint(fixedLosses[s] / _units.Loss, double.PositiveInfinity);
+            row.SetCoefficient(excess, 1);
+            row.SetCoefficient(_thresholds[t], 1);
+            var values = losses.Matrix.Values.Span.Slice(s * losses.Matrix.Columns, losses.Matrix.Columns);
+            for (var j = 0; j < Variables.Length; j++)
+            {
+                if (_program.Variables[j] is { Column: >= 0 and var c, Sign: var sign })
+                {
+                    row.SetCoefficient(Variables[j], -sign * losses.Scale[c] * (values[c] - (losses.Shift?[c] ?? 0)) * _units.Variables[j] / _units.Loss);
+                }
+            }
+
+            _tails[t].Add((s, excess, row));
+        }
+
+        return true;
+    }
+
+    private void Write(Form form, double unit, Action<Variable, double> set)
+    {
+        for (var i = 0; i < form.Variables.Length; i++)
+        {
+            set(Variables[form.Variables[i]], form.Coefficients[i] * _units.Variables[form.Variables[i]] / unit);
+        }
+
+        for (var t = 0; t < form.Tails.Length; t++)
+        {
+            if (form.Tails[t] * _units.Loss / unit is var weight and not 0)
+            {
+                set(_thresholds[t]!, weight);
+                _tails[t].ForEach(entry => set(entry.Excess, weight * _program.Terms[t].Cap(entry.Scenario)));
+            }
+        }
+    }
+}

@@ -1,0 +1,153 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+using CvarGrpc.Engine.Numerics;
+
+namespace CvarGrpc.Engine.Programs;
+
+/// <summary>An immutable row-major matrix with a row per scenario, the scenarios' probabilities, and each column's moments.</summary>
+internal sealed class Matrix
+{
+    /// <summary>Entries beyond this size are refused: their squares and products would overflow.</summary>
+    public const double LargestEntry = 1e30;
+
+    private Matrix(ReadOnlyMemory<double> values, int columns, double[]? probabilities, double[] means, double[] meanSquares)
+    {
+        (Values, Columns, Probabilities, Means, MeanSquares) = (values, columns, probabilities, means, meanSquares);
+        Scenarios = values.Length / columns;
+    }
+
+    public ReadOnlyMemory<double> Values { get; }
+
+    public int Columns { get; }
+
+    public int Scenarios { get; }
+
+    /// <summary>They sum to 1. Null for equally likely scenarios.</summary>
+    public double[]? Probabilities { get; }
+
+    public double[] Means { get; }
+
+    public double[] MeanSquares { get; }
+
+    /// <summary>
+    /// Measures the columns in one pass, which also finds any entry that is not a number within
+    /// <see cref="LargestEntry"/>. Then the result is null and <paramref name="badEntry"/> is the first one's index.
+    /// </summary>
+    public static Matrix? Measure(ReadOnlyMemory<double> values, int columns, double[]? probabilities, out int badEntry)
+    {
+        var scenarios = values.Length / columns;
+
+        // Narrow rows are read several at a time, so that they fill the lanes.
+        var fold = probabilities is null && columns < 4 * Lanes.Count && scenarios >= 64 ? Lanes.Count : 1;
+        var width = columns * fold;
+        var sums = new double[3 * width];
+        new Blocks(scenarios / fold, width).Sum(sums, (sum, start, count) =>
+            AddMoments(sum, values.Span.Slice(start * width, count * width), width, probabilities.AsSpan(probabilities is null ? 0 : start), 1.0 / scenarios));
+        var rest = values.Span[(scenarios / fold * width)..];
+        for (var i = 0; i < rest.Length; i++)
+        {
+            AddMoment(sums, width, i, rest[i], 1.0 / scenarios);
+        }
+
+        var (means, meanSquares, squares) = (new double[columns], new double[columns], 0.0);
+        for (var i = 0; i < width; i++)
+        {
+            means[i % columns] += sums[i];
+            meanSquares[i % columns] += sums[width + i];
+            squares += sums[(2 * width) + i];
+        }
+
+        badEntry = squares <= LargestEntry * LargestEntry ? -1 : FirstBadEntry(values.Span);
+        return badEntry < 0 ? new Matrix(values, columns, probabilities, means, meanSquares) : null;
+    }
+
+    /// <summary>A copy of some columns, which lives as long as <paramref name="scratch"/>.</summary>
+    public Matrix Select(int[] columns, Scratch scratch)
+    {
+        var copy = scratch.Rent<double>(Scenarios * columns.Length);
+        new Blocks(Scenarios, Lanes.Count * columns.Length).Run((start, count) =>
+        {
+            var values = Values.Span;
+            for (var s = start; s < start + count; s++)
+            {
+                var row = values.Slice(s * Columns, Columns);
+                var target = copy.AsSpan(s * columns.Length, columns.Length);
+                for (var i = 0; i < target.Length; i++)
+                {
+                    target[i] = row[columns[i]];
+                }
+            }
+        });
+        var (means, meanSquares) = (Array.ConvertAll(columns, c => Means[c]), Array.ConvertAll(columns, c => MeanSquares[c]));
+        return new Matrix(copy.AsMemory(0, Scenarios * columns.Length), columns.Length, Probabilities, means, meanSquares);
+    }
+
+    private static int FirstBadEntry(ReadOnlySpan<double> values)
+    {
+        for (var i = 0; i < values.Length; i++)
+        {
+            if (!(Math.Abs(values[i]) <= LargestEntry))
+            {
+                return i;
+            }
+        }
+
+        return -1;
+    }
+
+    // `sums` holds Σ p·v, then Σ p·v², then Σ v², which sees the scenarios of probability zero too.
+    private static void AddMoments(Span<double> sums, ReadOnlySpan<double> rows, int width, ReadOnlySpan<double> probabilities, double equalShare)
+    {
+        const int Tile = 8;
+        ref var sum = ref MemoryMarshal.GetReference(sums[..(3 * width)]);
+        Span<double> shares = stackalloc double[Tile];
+        shares.Fill(equalShare);
+        for (int first = 0, count = rows.Length / width; first < count; first += Tile)
+        {
+            var height = Math.Min(Tile, count - first);
+            var tile = rows.Slice(first * width, height * width);
+            var p = probabilities.IsEmpty ? shares[..height] : probabilities.Slice(first, height);
+            ref var cell = ref MemoryMarshal.GetReference(tile);
+            var i = 0;
+            for (; i <= width - Lanes.Count; i += Lanes.Count)
+            {
+                Vector512<double> mean = default, square = default, plain = default;
+                for (var r = 0; r < p.Length; r++)
+                {
+                    var value = Lanes.Load(in cell, (r * width) + i);
+                    var weighted = value * p[r];
+                    mean += weighted;
+                    square = Lanes.Fma(weighted, value, square);
+                    plain = Lanes.Fma(value, value, plain);
+                }
+
+                Lanes.Store(Lanes.Load(in sum, i) + mean, ref sum, i);
+                Lanes.Store(Lanes.Load(in sum, width + i) + square, ref sum, width + i);
+                Lanes.Store(Lanes.Load(in sum, (2 * width) + i) + plain, ref sum, (2 * width) + i);
+            }
+
+            for (; i < width; i++)
+            {
+                double mean = 0, square = 0, plain = 0;
+                for (var r = 0; r < p.Length; r++)
+                {
+                    var value = tile[(r * width) + i];
+                    mean += p[r] * value;
+                    square += p[r] * value * value;
+                    plain += value * value;
+                }
+
+                sums[i] += mean;
+                sums[width + i] += square;
+                sums[(2 * width) + i] += plain;
+            }
+        }
+    }
+
+    private static void AddMoment(Span<double> sums, int width, int column, double value, double probability)
+    {
+        sums[column] += probability * value;
+        sums[width + column] += probability * value * value;
+        sums[(2 * width) + column] += value * value;
+    }
+}

@@ -1,0 +1,49 @@
+namespace CvarGrpc.Engine.Simplex;
+
+/// <summary>
+/// What the simplex minimises: ObjectiveWeight · objective + Σ penalty[i] · (row i's violation). Once each penalty
+/// exceeds its row's multiplier, the minimum is the constrained optimum. A modest penalty lets one step pass many
+/// kinks of a CVaR limit, where a hard row would stop at each. With the objective's weight at zero this is phase 1.
+/// </summary>
+internal sealed class Penalties(ScaledProgram program)
+{
+    private const double Largest = 1e13;
+
+    private readonly double[] _values = [.. program.RowTails.Select(tails => tails is null ? 8.0 : 1.0)];
+
+    public bool SeeksFeasibility { get; set; }
+
+    public double ObjectiveWeight => SeeksFeasibility ? 0 : 1;
+
+    public double this[int row] => SeeksFeasibility ? 1 : _values[row];
+
+    /// <summary>Sets penalties a little above multipliers seen nearby, given in the program's own units.</summary>
+    public void Expect(double[] prices)
+    {
+        for (var i = 0; i < _values.Length; i++)
+        {
+            var price = Math.Abs(prices[i]) * program.Units.Rows[i] / program.Units.Objective;
+            if (price is > 1e-9 and < Largest)
+            {
+                _values[i] = program.RowTails[i] is null ? Math.Max(_values[i], 4 * price) : Tuning.Rho * price;
+            }
+        }
+    }
+
+    /// <summary>Returns false if the penalty is already too large to mean anything.</summary>
+    public bool TryRaise(int row) => (_values[row] *= 4) < Largest;
+}
+
+internal static class Tuning
+{
+    public static double Get(string name, double fallback) => Environment.GetEnvironmentVariable("T_" + name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : fallback;
+    public static readonly double Rho = Get("RHO", 2);
+    public static readonly double Drift = Get("DRIFT", 0.8);
+    public static readonly double Width = Get("WIDTH", 1.5);
+    public static readonly double Growth = Get("GROWTH", 4);
+    public static readonly double Least = Get("LEAST", 400);
+    public static readonly double A = Get("A", 1);
+    public static readonly double B = Get("B", 1);
+    public static readonly double C = Get("C", 1);
+    public static readonly bool Trace = Get("TRACE", 0) > 0;
+}

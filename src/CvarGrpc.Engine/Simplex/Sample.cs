@@ -1,0 +1,110 @@
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
+
+namespace CvarGrpc.Engine.Simplex;
+
+/// <summary>
+/// The scenarios of one level of screening: all of them, or a pseudo-random subset reweighted to stand for them.
+/// Likelier scenarios are likelier to be drawn, and each sample holds the smaller ones, so a vertex carries over.
+/// </summary>
+internal sealed class Sample
+{
+    private readonly TailProgram _program;
+    private readonly int[]? _scenarios;
+    private readonly double[] _losses = [];
+    private readonly double _draws;
+    private readonly double _normaliser = 1;
+
+    private Sample(TailProgram program)
+    {
+        _program = program;
+        Count = program.Losses.Matrix.Scenarios;
+    }
+
+    private Sample(Sample parent, double draws, Scratch scratch)
+    {
+        (_program, _draws) = (parent._program, draws);
+        var matrix = _program.Losses.Matrix;
+        var scenarios = scratch.Rent<int>((int)(draws * 1.2) + 64);
+        var (count, represented) = (0, 0.0);
+        for (var i = 0; i < parent.Count; i++)
+        {
+            var s = parent.Scenario(i);
+            scratch.Grow(ref scenarios, count + 1);
+            scenarios[count] = s;
+            count += Noise.Uniform(s, stream: 2) < Chance(s) ? 1 : 0;
+        }
+
+        for (var i = 0; i < count; i++)
+        {
+            represented += (matrix.Probabilities?[scenarios[i]] ?? (1.0 / matrix.Scenarios)) / Chance(scenarios[i]);
+        }
+
+        (_scenarios, Count, _normaliser, _losses) = (scenarios, count, 1 / represented, scratch.Rent<double>(count));
+    }
+
+    public int Count { get; }
+
+    public bool IsWhole => _scenarios is null;
+
+    public static Sample Whole(TailProgram program) => new(program);
+
+    /// <summary>Samples that grow by <paramref name="growth"/> from no fewer than <paramref name="least"/> scenarios to all of them.</summary>
+    public static List<Sample> Ladder(TailProgram program, int least, double growth, Scratch scratch)
+    {
+        List<Sample> ladder = [Whole(program)];
+        for (var draws = ladder[0].Count / growth; draws >= least; draws /= growth)
+        {
+            var sample = new Sample(ladder[0], draws, scratch);
+            if (sample.Count > 0)
+            {
+                ladder.Insert(0, sample);
+            }
+        }
+
+        return ladder;
+    }
+
+    public int Scenario(int index) => _scenarios is null ? index : _scenarios[index];
+
+    /// <summary>Negative if the scenario is not in the sample.</summary>
+    public int IndexOf(int scenario) => _scenarios is null
+        ? (scenario < Count ? scenario : -1)
+        : _scenarios.AsSpan(0, Count).BinarySearch(scenario);
+
+    public double Weight(TailTerm term, int scenario) => _scenarios is null
+        ? term.Cap(scenario)
+        : Math.Min(1, term.Cap(scenario) * _normaliser / Chance(scenario));
+
+    public ReadOnlyMemory<double> LossesAt(double[] positions)
+    {
+        if (_scenarios is null)
+        {
+            return _program.Losses.At(positions);
+        }
+
+        _program.Losses.Compute(positions, _scenarios, Count, _losses);
+        return _losses.AsMemory(0, Count);
+    }
+
+    /// <summary>The term's best threshold for the losses that <see cref="LossesAt"/> last returned.</summary>
+    public double Threshold(TailTerm term, double[] positions)
+    {
+        if (_scenarios is null)
+        {
+            return _program.Losses.TailAt(positions, term).Threshold;
+        }
+
+        using var scratch = new Scratch();
+        var (values, weights) = (scratch.Rent<double>(Count), scratch.Rent<double>(Count));
+        for (var i = 0; i < Count; i++)
+        {
+            (values[i], weights[i]) = (_losses[i], Weight(term, _scenarios[i]));
+        }
+
+        return Selection.WithMassAbove(values.AsSpan(0, Count), weights.AsSpan(0, Count), 1 - 1e-9);
+    }
+
+    private double Chance(int scenario) =>
+        double.MinNative(1, _draws * (_program.Losses.Matrix.Probabilities?[scenario] ?? (1.0 / _program.Losses.Matrix.Scenarios)));
+}

@@ -1,0 +1,237 @@
+using CvarGrpc.Engine.Certification;
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Solving;
+
+namespace CvarGrpc.Engine.Simplex;
+
+/// <summary>
+/// The engine specialised to CVaR. Each term is written as
+/// <code>a + Σ weight[s] · max(0, loss[s](x) − a)</code>
+/// with its threshold a as one more variable, and the kinks are handled directly instead of through a row and a
+/// column each. A vertex is pinned by a few dozen rows and kinks however many scenarios there are.
+/// </summary>
+/// <remarks>
+/// This type is the screening around <see cref="Pivoting"/>. It solves ever larger samples, each from the last one's
+/// vertex. In each round it works on a <see cref="Band"/> of scenarios near the thresholds, and it ends when a pass
+/// over all scenarios finds that the frozen ones and the perturbation made no difference.
+/// </remarks>
+internal sealed class TailSimplex
+{
+    private const int MostRounds = 200;
+    private const double FirstPerturbation = 1e-8;
+    private const double LastPerturbation = 1e-12;
+
+    // In the program's units: how far the working program may be from the true one at the answer.
+    private const double Accuracy = 1e-11;
+
+    private readonly TailProgram _program;
+    private readonly ScaledProgram _scaled;
+    private readonly Tableau _tableau;
+    private readonly Restart _restart;
+    private readonly Pivoting _pivoting;
+    private readonly Scratch _scratch;
+    private readonly Stop _stop;
+    private Vertex _vertex;
+    private double[]? _ray;
+    private double _perturbation = FirstPerturbation;
+
+    private TailSimplex(TailProgram program, Units units, Scratch scratch, Stop stop)
+    {
+        (_program, _scratch, _stop) = (program, scratch, stop);
+        _scaled = new ScaledProgram(program, units);
+        _tableau = new Tableau(_scaled, scratch);
+        _restart = new Restart(_tableau);
+        _pivoting = new Pivoting(_tableau, _restart, stop);
+        _vertex = Vertex.Origin(program);
+    }
+
+    /// <summary>The claim's multipliers live in <paramref name="scratch"/>.</summary>
+    public static Claim Solve(TailProgram program, Units units, Vertex? start, Scratch scratch, Stop stop) =>
+        new TailSimplex(program, units, scratch, stop).Solve(start?.FittedTo(program));
+
+    private Claim Solve(Vertex? start)
+    {
+        _vertex = start ?? _vertex;
+        if (start is null && Run(withTerms: false) is var first and not Ending.Optimal)
+        {
+            return Conclude(first);
+        }
+
+        var isWarm = _scaled.Live.Length == 0 || _scaled.Live.Any(term => !double.IsNaN(_vertex.Thresholds[term]));
+        var ending = Ending.Stuck;
+        foreach (var sample in isWarm ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), Tuning.Growth, _scratch))
+        {
+            ending = Screen(sample);
+            if (ending == Ending.OutOfTime)
+            {
+                break;
+            }
+        }
+
+        return Conclude(ending);
+    }
+
+    private Ending Screen(Sample sample)
+    {
+        var bands = new Band?[_program.Terms.Length];
+        foreach (var term in _scaled.Live)
+        {
+            bands[term] = new Band(sample, _program.Terms[term], _scratch);
+        }
+
+        var widening = 1.0;
+        for (var round = 0; round < MostRounds; round++)
+        {
+            Load(sample, bands, widening);
+            var before = _pivoting.Pivots;
+            var ending = Run(withTerms: true);
+            if (Tuning.Trace) { Console.WriteLine($"  S={sample.Count} round {round} W={_tableau.Working.Count} k={_tableau.Basis.Size} pivots={_pivoting.Pivots - before} {ending} drift={(_scaled.Live.Length > 0 ? _tableau.Working.Drift(_scaled.Live[0]) : 0):F2} eps={_perturbation} t={_stop.Elapsed.TotalMicroseconds:F0}"); }
+            var isWhole = bands.All(band => band is null || double.IsPositiveInfinity(band.Radius)) && widening > 1;
+            switch (ending)
+            {
+                case Ending.Ray when sample.IsWhole && Certificate.IsRay(_program, _pivoting.Ray):
+                    // What remains is to find whether any point is feasible.
+                    _ray = _pivoting.Ray;
+                    break;
+                case Ending.Ray when isWhole:
+                    return Ending.Stuck;
+                case Ending.Ray:
+                    widening *= 3;
+                    break;
+                case Ending.Strayed:
+                    widening *= round < 4 ? 1 : 1.2;
+                    break;
+                case Ending.Optimal when sample.IsWhole && !TryFinish():
+                    widening *= round < 2 ? 1 : 1.3;
+                    break;
+                default:
+                    return ending;
+            }
+
+            _tableau.Working.RecordSides();
+        }
+
+        return Ending.Stuck;
+    }
+
+    private void Load(Sample sample, Band?[] bands, double widening)
+    {
+        var positions = _program.Positions(_vertex.X);
+        var losses = _scaled.Live.Length == 0 ? default : sample.LossesAt(positions).Span;
+        double[] thresholds = [.. _vertex.Thresholds];
+        foreach (var kink in _vertex.Kinks)
+        {
+            if (sample.IndexOf(kink.Scenario) is >= 0 and var index)
+            {
+                bands[kink.Term]?.Keep(index);
+            }
+        }
+
+        foreach (var t in _scaled.Live)
+        {
+            var term = _program.Terms[t];
+            thresholds[t] = double.IsNaN(thresholds[t]) ? sample.Threshold(term, positions) : thresholds[t];
+            var width = Math.Min(sample.Count, widening * BandWidth(term, sample.Count));
+            bands[t]!.Choose(losses, thresholds[t], _perturbation * _scaled.Units.Loss, (int)width);
+        }
+
+        _vertex = _vertex with { Thresholds = thresholds };
+        _tableau.Working.Load(sample, bands, losses, thresholds, _perturbation);
+    }
+
+    private Ending Run(bool withTerms)
+    {
+        if (!_restart.Load(_vertex, withTerms, _stop))
+        {
+            return Ending.OutOfTime;
+        }
+
+        var ending = _pivoting.Run(_vertex.Prices, feasibilityOnly: !withTerms || _ray is not null);
+        _vertex = _restart.Save(_tableau.X, _pivoting.Duals);
+        return ending;
+    }
+
+    // Takes the perturbation away, and tests the point on all scenarios.
+    private bool TryFinish()
+    {
+        var x = _restart.Unperturbed();
+        _vertex = _vertex with { X = _scaled.Unscale(x) };
+        var error = 0.0;
+        for (var j = 0; j < _scaled.Count; j++)
+        {
+            error = Math.Max(error, Math.Max(_scaled.Lower[j] - x[j], x[j] - _scaled.Upper[j]));
+        }
+
+        var (positions, terms, size) = (_program.Positions(_vertex.X), new double[_program.Terms.Length], 1.0);
+        foreach (var t in _scaled.Live)
+        {
+            terms[t] = _program.Losses.TailAt(positions, _program.Terms[t]).Value / _scaled.Units.Loss;
+            error = Math.Max(error, Math.Min(1, _pivoting.Duals.OfTerms[t]) * (terms[t] - _tableau.Working.Tails[t].ValueAt(x)));
+            size = Math.Max(size, Math.Abs(terms[t]));
+        }
+
+        for (var i = 0; i < _scaled.RowCount; i++)
+        {
+            var value = _scaled.Linear(i, x) + (_scaled.RowTails[i] is { } tails ? Vectors.Dot(tails, terms) : 0);
+            error = Math.Max(error, Math.Max(_tableau.RowLower[i] - value, value - _tableau.RowUpper[i]));
+        }
+
+        if (Tuning.Trace) { Console.WriteLine($"    error {error:E2}"); }
+        size = Math.Max(size, 0.01 * x.Max(Math.Abs));
+        if (error <= Accuracy * size || (_perturbation <= LastPerturbation && error <= 10 * Accuracy * size))
+        {
+            return true;
+        }
+
+        if (error < 100 * _perturbation)
+        {
+            _perturbation = Math.Max(LastPerturbation, _perturbation / 100);
+        }
+
+        return false;
+    }
+
+    private Claim Conclude(Ending ending)
+    {
+        var claim = new Claim(Verdict.Unproven, _pivoting.Pivots) { X = _vertex.X, Vertex = _vertex };
+        return ending switch
+        {
+            Ending.Optimal when _ray is not null => claim with { Verdict = Verdict.Unbounded, Ray = _ray },
+            Ending.Optimal => claim with { Verdict = Verdict.Optimal, Multipliers = Multipliers(), IsUnique = _pivoting.IsStrictOptimum() },
+            Ending.Infeasible => claim with { Verdict = Verdict.Infeasible, Multipliers = Multipliers() },
+            Ending.OutOfTime => claim with { Verdict = Verdict.OutOfTime },
+            _ => claim,
+        };
+    }
+
+    private Multipliers Multipliers()
+    {
+        var (duals, shares) = (_pivoting.Duals, new Dictionary<int, double>());
+        var pins = _tableau.Basis.Pins;
+        for (var slot = 0; slot < pins.Length; slot++)
+        {
+            if (!pins[slot].IsRow)
+            {
+                shares[pins[slot].Kink] = -duals.OfPins[slot] / duals.OfTerms[_tableau.Working.Terms[pins[slot].Kink]];
+            }
+        }
+
+        return new Multipliers(
+            _vertex.Prices,
+            [.. Enumerable.Range(0, _program.Terms.Length).Select(term => _tableau.Working.DualWeights(term, kink => shares[kink], _scratch))]);
+    }
+
+    // Enough scenarios that the thinnest tail but the worst loss holds some.
+    private int SmallestSample() => (int)Math.Min(
+        int.MaxValue,
+        _scaled.Live.Select(t => 1 - _program.Terms[t].Confidence).Max(mass => Math.Max(Tuning.Least, mass == 0 ? 0 : Math.Min(4000, Tuning.Least / 20 / mass))));
+
+    // About sqrt(k · tail size) scenarios change side between the optima of a sample and of a fair part of it.
+    private double BandWidth(TailTerm term, int scenarios)
+    {
+        var k = Math.Max(_vertex.Basic.Length, Math.Min(_scaled.Count, 20));
+        var tail = term.Confidence * (1 - term.Confidence) * scenarios;
+        return 64 + (Tuning.Width * ((3 * k) + (4 * Math.Sqrt(k * tail))));
+    }
+}

@@ -1,0 +1,43 @@
+using CvarGrpc.Engine.Certification;
+using CvarGrpc.Engine.Simplex;
+
+namespace CvarGrpc.Engine.Solving;
+
+internal enum EngineKind
+{
+    TailSimplex,
+    OrTools,
+}
+
+/// <summary>A verdict that the certificate has accepted.</summary>
+internal sealed record Solution(Verdict Verdict, EngineKind Engine, long Iterations)
+{
+    /// <summary>Null unless it meets every constraint.</summary>
+    public double[]? X { get; init; }
+
+    /// <summary>The objective at <see cref="X"/>.</summary>
+    public double Value { get; init; }
+
+    /// <summary>No feasible point does better. Null if nothing is known.</summary>
+    public double? Bound { get; init; }
+
+    /// <summary>The prices when optimal; the proof when infeasible, unless only the choices make it so.</summary>
+    public DualBound? Duals { get; init; }
+
+    /// <summary>Set when unbounded.</summary>
+    public double[]? Ray { get; init; }
+
+    /// <summary>Whether the engine asked for had no answer that passed, so that the other one gave this.</summary>
+    public bool FellBack { get; init; }
+
+    /// <summary>Whether the program's choices had to be searched, in which case <see cref="Bound"/> comes from that search.</summary>
+    public bool IsSearched { get; init; }
+
+    /// <summary>True only if no other point is optimal.</summary>
+    public bool IsUnique { get; init; }
+
+    /// <summary>Set where a tie-break was asked for and could not be finished: how its solve ended.</summary>
+    public Verdict? UnbrokenTie { get; init; }
+
+    public Vertex? Vertex { get; init; }
+}

@@ -1,0 +1,89 @@
+using CvarGrpc.Engine.Certification;
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.OrTools;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Simplex;
+
+namespace CvarGrpc.Engine.Solving;
+
+/// <summary>The way in to the engines. It runs the one asked for, checks its claim, and turns to the other if the check fails.</summary>
+internal sealed class Solver(EngineKind engine, Stop stop)
+{
+    public EngineKind Engine => engine;
+
+    public Stop Stop => stop;
+
+    public Solution Solve(TailProgram program, Vertex? start = null) => new ChoiceSearch(this).Resolve(program, SolveRelaxed(program, start));
+
+    /// <summary>Solves the program without its choices.</summary>
+    public Solution SolveRelaxed(TailProgram program, Vertex? start)
+    {
+        var units = new Units(program);
+        var first = Run(engine, program, units, start);
+        if (first.Verdict != Verdict.Unproven)
+        {
+            return first;
+        }
+
+        var second = Run(engine == EngineKind.OrTools ? EngineKind.TailSimplex : EngineKind.OrTools, program, units, null);
+        var better = second.Verdict is Verdict.Unproven or Verdict.OutOfTime && second.X is null ? first with { Verdict = second.Verdict } : second;
+        return better with { FellBack = true, Iterations = first.Iterations + second.Iterations };
+    }
+
+    private static Solution Check(TailProgram program, Units units, Claim claim, EngineKind source)
+    {
+        var solution = new Solution(claim.Verdict == Verdict.OutOfTime ? Verdict.OutOfTime : Verdict.Unproven, source, claim.Iterations) { Vertex = claim.Vertex };
+        if (claim.Verdict == Verdict.Infeasible)
+        {
+            var proof = DualBound.Derive(program, units, claim.Multipliers!, null);
+            return Certificate.ProvesInfeasible(proof) ? solution with { Verdict = Verdict.Infeasible, Duals = proof } : solution;
+        }
+
+        if (claim.X is not { } x || !Certificate.IsFeasible(program, units, x))
+        {
+            return solution;
+        }
+
+        solution = solution with { X = x, Value = program.Evaluate(program.Objective, x) };
+        if (claim.Verdict == Verdict.Unbounded)
+        {
+            return Certificate.IsRay(program, claim.Ray!) ? solution with { Verdict = Verdict.Unbounded, Ray = claim.Ray } : solution;
+        }
+
+        if (claim.Multipliers is null || DualBound.Derive(program, units, claim.Multipliers, x) is not { Value: > double.NegativeInfinity } bound)
+        {
+            return solution;
+        }
+
+        // A point may miss a row by a rounding error, and so beat the bound by one.
+        solution = solution with { Bound = Math.Min(bound.Value, solution.Value) };
+        return claim.Verdict == Verdict.Optimal && Certificate.ClosesGap(units, solution.Value, bound)
+            ? solution with { Verdict = Verdict.Optimal, Duals = bound, IsUnique = claim.IsUnique }
+            : solution;
+    }
+
+    private Solution Run(EngineKind kind, TailProgram program, Units units, Vertex? start)
+    {
+        if (stop.IsDue())
+        {
+            return new Solution(Verdict.OutOfTime, kind, 0);
+        }
+
+        if (kind == EngineKind.TailSimplex)
+        {
+            using var scratch = new Scratch();
+            var solution = Check(program, units, TailSimplex.Solve(program, units, start, scratch, stop), kind);
+            return solution.Verdict == Verdict.Unproven && start is not null ? Again(solution, Run(kind, program, units, null)) : solution;
+        }
+
+        var last = new Solution(Verdict.Unproven, kind, 0);
+        foreach (var settings in GlopEngine.Settings.TakeWhile(_ => last.Verdict == Verdict.Unproven))
+        {
+            last = Again(last, Check(program, units, new GlopEngine(settings, stop).Solve(program, units), kind));
+        }
+
+        return last;
+    }
+
+    private static Solution Again(Solution failed, Solution next) => next with { Iterations = failed.Iterations + next.Iterations };
+}

@@ -1,0 +1,35 @@
+using System.Diagnostics;
+
+namespace CvarGrpc.Engine.Solving;
+
+/// <summary>When to give up: running out of time ends a solve with what it has, and cancellation ends it with an exception.</summary>
+/// <param name="timeLimit">Counts working time only.</param>
+/// <param name="untilDeadline">Counts from now, pauses included.</param>
+/// <param name="cancellation">Set when nobody wants the answer any more.</param>
+internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, CancellationToken cancellation)
+{
+    private readonly long _created = Stopwatch.GetTimestamp();
+    private TimeSpan _paused;
+    private TimeSpan _pausedAt;
+
+    public static Stop Never => new(TimeSpan.MaxValue, TimeSpan.MaxValue, CancellationToken.None);
+
+    public CancellationToken Cancellation => cancellation;
+
+    /// <summary>The working time so far.</summary>
+    public TimeSpan Elapsed => Stopwatch.GetElapsedTime(_created) - _paused;
+
+    public TimeSpan Remaining => (timeLimit < untilDeadline - _paused ? timeLimit : untilDeadline - _paused) - Elapsed;
+
+    /// <exception cref="OperationCanceledException">The caller no longer wants an answer.</exception>
+    public bool IsDue()
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return Remaining <= TimeSpan.Zero;
+    }
+
+    /// <summary>Stops counting working time until <see cref="Resume"/>, as while a stream waits for its reader.</summary>
+    public void Pause() => _pausedAt = Stopwatch.GetElapsedTime(_created);
+
+    public void Resume() => _paused += Stopwatch.GetElapsedTime(_created) - _pausedAt;
+}

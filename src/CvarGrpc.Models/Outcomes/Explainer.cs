@@ -1,0 +1,142 @@
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Solving;
+using CvarGrpc.Models.Positions;
+using static CvarGrpc.Models.Outcomes.Wording;
+
+namespace CvarGrpc.Models.Outcomes;
+
+/// <summary>Translates a solution back into the request's fields and assets.</summary>
+/// <param name="Assets">The names, by the segments' asset index.</param>
+/// <param name="Segments">The positions' variables, which come first in the program.</param>
+/// <param name="Rows">Where each row came from.</param>
+/// <param name="BoundsAdvice">What to set against an unbounded objective.</param>
+internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments, IReadOnlyList<RowSource> Rows, string BoundsAdvice)
+{
+    /// <summary>The outcome for a position whose bounds cross, or null if none does.</summary>
+    public static Outcome? CrossedBounds(IReadOnlyList<string> assets, IReadOnlyList<PositionRange> ranges, EngineKind engine)
+    {
+        for (var i = 0; i < ranges.Count; i++)
+        {
+            if (ranges[i] is { IsEmpty: true, Min: var min, Max: var max })
+            {
+                return new Outcome(Verdict.Infeasible, engine)
+                {
+                    Explanation = $"No position in {Quote(assets[i])} is possible: {min.Field} needs at least {Number(min.Value)} and {max.Field} allows at most {Number(max.Value)}. Relax one of them.",
+                    Conflicts = [new Conflict(min.Field!, null, [assets[i]]), new Conflict(max.Field!, null, [assets[i]])],
+                };
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>With <paramref name="sense"/> −1, the program minimises the negative of what the request maximises.</summary>
+    public Outcome Explain(Solver solver, TailProgram program, Solution solution, int sense, IEnumerable<string> warnings)
+    {
+        var hasPositions = solution.X is not null && solution.Verdict != Verdict.Unbounded;
+        var outcome = new Outcome(solution.Verdict, solution.Engine)
+        {
+            ObjectiveValue = hasPositions ? (sense * solution.Value) + 0.0 : null,
+            ObjectiveBound = (sense * solution.Bound) + 0.0,
+            Warnings = [.. warnings, .. Caveats(solution)],
+            FellBack = solution.FellBack,
+            Iterations = solution.Iterations,
+        };
+        var positions = hasPositions ? "The positions returned meet every constraint but may not be the best." : "No feasible positions were found.";
+        return solution.Verdict switch
+        {
+            Verdict.Optimal => outcome with { ShadowPrices = Prices(solution, sense) },
+            Verdict.Infeasible => Infeasible(outcome, solution, Diagnosis.Of(solver, program, solution, i => Rows[i] is { Field: not null, Asset: null })),
+            Verdict.Unbounded => outcome with { Explanation = Unbounded(solution.Ray!) },
+            Verdict.OutOfTime => outcome with { Explanation = $"Time ran out before the solve ended. {positions} Raise options.time_limit and the call's deadline." },
+            _ => outcome with
+            {
+                Explanation = $"Rounding kept both engines from an answer that passes the check. {positions} Look for inputs of very different sizes, and for constraints that only just hold.",
+            },
+        };
+    }
+
+    private static IEnumerable<string> Caveats(Solution solution)
+    {
+        if (solution.IsSearched && solution.X is not null)
+        {
+            yield return "The linear program bought and sold one asset together, so the integer solver chose each trade's direction. The bound comes from its search, and the shadow prices hold for the directions chosen.";
+        }
+
+        if (solution.UnbrokenTie is { } verdict)
+        {
+            yield return verdict == Verdict.Unbounded
+                ? "Other positions are as good on the objective and better without limit on the second measure, so none is efficient. Add bounds."
+                : "The answer is optimal, but the search for an equally good one that is better on the second measure did not finish.";
+        }
+    }
+
+    private List<ShadowPrice> Prices(Solution solution, int sense)
+    {
+        var (prices, duals) = (new List<ShadowPrice>(), solution.Duals!);
+        for (var i = 0; i < Rows.Count; i++)
+        {
+            if (duals.Rows[i] != 0 && Rows[i] is { Field: { } field } row)
+            {
+                var perUnit = row.Multiplies is { } variable ? solution.X![variable] : 1;
+                prices.Add(new ShadowPrice(field, row.Asset is { } asset ? Assets[asset] : null, -sense * duals.Rows[i] * perUnit));
+            }
+        }
+
+        for (var j = 0; j < Segments.Sources.Count; j++)
+        {
+            var (source, cost) = (Segments.Sources[j], duals.ReducedCosts[j]);
+            if (cost != 0 && (cost > 0 ? source.Lower : source.Upper) is { Field: { } field, PerUnit: not 0 and var perUnit })
+            {
+                prices.Add(new ShadowPrice(field, Assets[source.Asset], sense * cost * perUnit));
+            }
+        }
+
+        return prices;
+    }
+
+    private Outcome Infeasible(Outcome outcome, Solution solution, Diagnosis diagnosis)
+    {
+        var rows = diagnosis.Rows.Select(clash => (Rows[clash.Index].Field, Rows[clash.Index].Asset, clash.Attainable));
+        var bounds = diagnosis.Bounds.Where(clash => clash.Index < Segments.Sources.Count).Select(clash =>
+        {
+            var source = Segments.Sources[clash.Index];
+            return ((clash.IsUpper ? source.Upper : source.Lower).Field, Asset: (int?)source.Asset, Attainable: (double?)null);
+        });
+        List<Conflict> conflicts =
+        [
+            .. rows.Concat(bounds).Where(part => part.Field is not null).GroupBy(part => part.Field!).Select(field => new Conflict(
+                field.Key, field.First().Attainable, [.. field.Select(part => part.Asset).OfType<int>().Distinct().Select(asset => Assets[asset])])),
+        ];
+
+        var remedies = diagnosis.Rows.Where(clash => clash.Attainable is not null)
+            .Select(clash => $"{(clash.IsUpper ? "raise" : "lower")} {Rows[clash.Index].Field} to {Number(clash.Attainable!.Value)}")
+            .ToList();
+        var remedy = remedies.Count > 0 ? $"Relax one of them: {string.Join(", or ", remedies)}."
+            : diagnosis.HasOthers ? "Relax one of them; other constraints conflict too."
+            : "Relax one of them.";
+        var cause = solution.IsSearched ? " without buying and selling the same asset" : "";
+        return outcome with
+        {
+            Explanation = $"No positions meet {List(conflicts.ConvertAll(Describe), most: 12)}{(conflicts.Count > 1 ? " together" : "")}{cause}. {remedy}",
+            Conflicts = conflicts,
+            Iterations = outcome.Iterations + diagnosis.Iterations,
+        };
+    }
+
+    private string Describe(Conflict conflict) =>
+        conflict.Assets.Count > 0 ? $"{conflict.Field} (on {Names(conflict.Assets)})"
+        : Rows.First(row => row.Field == conflict.Field).Name is { Length: > 0 } name ? $"{conflict.Field} ({Quote(name)})"
+        : conflict.Field;
+
+    private string Unbounded(double[] ray)
+    {
+        var moves = Segments.Moves(ray);
+        var least = 1e-9 * moves.Max(Math.Abs);
+        var trades = new[] { (Verb: "buying", Sign: 1), (Verb: "selling", Sign: -1) }
+            .Select(side => (side.Verb, Names: Names(Assets.Where((_, i) => side.Sign * moves[i] > least))))
+            .Where(side => side.Names.Length > 0)
+            .Select(side => $"{side.Verb} {side.Names}");
+        return $"The objective improves without limit by {string.Join(" while ", trades)}. {BoundsAdvice}";
+    }
+}

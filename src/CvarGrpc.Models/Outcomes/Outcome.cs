@@ -1,0 +1,29 @@
+using CvarGrpc.Engine.Solving;
+
+namespace CvarGrpc.Models.Outcomes;
+
+/// <summary>A constraint that cannot hold with the others, and the assets on which it bites if it is per asset.</summary>
+internal sealed record Conflict(string Field, double? Attainable, IReadOnlyList<string> Assets);
+
+/// <summary>The change in the objective value per unit rise of a field, for one asset if it is per asset.</summary>
+internal readonly record struct ShadowPrice(string Field, string? Asset, double Price);
+
+/// <summary>How a solve ended, in the request's terms.</summary>
+internal sealed record Outcome(Verdict Verdict, EngineKind Engine)
+{
+    public string Explanation { get; init; } = "";
+
+    public double? ObjectiveValue { get; init; }
+
+    public double? ObjectiveBound { get; init; }
+
+    public IReadOnlyList<Conflict> Conflicts { get; init; } = [];
+
+    public IReadOnlyList<ShadowPrice> ShadowPrices { get; init; } = [];
+
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
+    public bool FellBack { get; init; }
+
+    public long Iterations { get; init; }
+}

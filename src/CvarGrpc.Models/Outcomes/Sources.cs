@@ -1,0 +1,20 @@
+using CvarGrpc.Models.Positions;
+
+namespace CvarGrpc.Models.Outcomes;
+
+/// <summary>The asset that a variable belongs to, and the request fields behind its two bounds, if any.</summary>
+internal readonly record struct VariableSource(int Asset, PositionBound Lower, PositionBound Upper);
+
+/// <summary>The request field behind a row.</summary>
+/// <param name="Field">Null for a row that only defines a variable.</param>
+internal sealed record RowSource(string? Field)
+{
+    /// <summary>The user's own name for the constraint, if it has one.</summary>
+    public string Name { get; init; } = "";
+
+    /// <summary>Set for one asset's row of a per-asset field.</summary>
+    public int? Asset { get; init; }
+
+    /// <summary>Set where the field multiplies this variable instead of being the row's bound.</summary>
+    public int? Multiplies { get; init; }
+}

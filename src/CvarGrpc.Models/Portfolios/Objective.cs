@@ -1,0 +1,9 @@
+namespace CvarGrpc.Models.Portfolios;
+
+/// <summary>Minimise CvarWeight · CVaR − (1 − CvarWeight) · expected return, and report Sense times that.</summary>
+internal readonly record struct Objective(double CvarWeight, int Sense = 1)
+{
+    public static Objective MinCvar => new(1);
+
+    public static Objective MaxReturn => new(0, -1);
+}

@@ -1,0 +1,60 @@
+using CvarGrpc.Models.Positions;
+using CvarGrpc.Models.Scenarios;
+
+namespace CvarGrpc.Models.Portfolios;
+
+/// <summary>A bound with the request field that set it. Infinite for no bound.</summary>
+internal readonly record struct Limit(double Value, string Field);
+
+/// <summary>A limit on CVaR; at confidence 1, on the worst loss.</summary>
+internal readonly record struct CvarLimit(double Confidence, Limit Max);
+
+internal sealed record LinearLimit(string Field, string Name, double[] Coefficients, double Min, double Max);
+
+/// <summary>Holdings given in units, with the prices and total value that turn them into weights.</summary>
+internal sealed record UnitHoldings(double[] Quantities, double[] Prices, double Value);
+
+/// <summary>
+/// A validated one-period model in weights: fractions of the portfolio's value before trading. Arrays run over
+/// <see cref="Assets"/>, which are the market's and then cash, if there is a <see cref="CashReturn"/>.
+/// </summary>
+internal sealed record PortfolioModel
+{
+    public required Market Market { get; init; }
+
+    public required string[] Assets { get; init; }
+
+    public required double? CashReturn { get; init; }
+
+    public required double Confidence { get; init; }
+
+    public required double[] ExpectedReturns { get; init; }
+
+    /// <summary>The bounds on weights, quantities and trades together.</summary>
+    public required PositionRange[] Ranges { get; init; }
+
+    public required double[] HeldWeights { get; init; }
+
+    /// <summary>Null unless the holdings came as quantities.</summary>
+    public required UnitHoldings? Units { get; init; }
+
+    /// <summary>The cost of a trade as a fraction of its value.</summary>
+    public required double[] CostRates { get; init; }
+
+    public required Limit Budget { get; init; }
+
+    public required Limit MinExpectedReturn { get; init; }
+
+    public required Limit MaxGrossExposure { get; init; }
+
+    public required Limit MaxTurnover { get; init; }
+
+    public required IReadOnlyList<CvarLimit> CvarLimits { get; init; }
+
+    public required IReadOnlyList<LinearLimit> LinearLimits { get; init; }
+
+    /// <summary>Each asset's largest share of the value left after costs.</summary>
+    public required Limit[] MaxValueShares { get; init; }
+
+    public bool IsCash(int asset) => asset >= Market.Assets.Count;
+}

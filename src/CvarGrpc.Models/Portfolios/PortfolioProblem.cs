@@ -1,0 +1,88 @@
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Simplex;
+using CvarGrpc.Engine.Solving;
+using CvarGrpc.Models.Outcomes;
+using CvarGrpc.Models.Risk;
+using CvarGrpc.Models.Scenarios;
+
+namespace CvarGrpc.Models.Portfolios;
+
+/// <summary>A compiled model under one objective, and perhaps one more limit. It can be solved, and then answered in the request's terms.</summary>
+internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram Compiled, TailProgram Program, IReadOnlyList<RowSource> Sources, Objective Objective)
+{
+    private const string BoundsAdvice = "Bound the positions with min_weight and max_weight, or set max_gross_exposure.";
+
+    /// <summary>The least-CVaR problem of a model whose bounds do not cross.</summary>
+    public static PortfolioProblem Compile(PortfolioModel model, Scratch scratch)
+    {
+        var compiled = new PortfolioProgram(model, model.Market.Losses(PositionUnit.Weight, scratch));
+        return new PortfolioProblem(model, compiled, compiled.Program, compiled.Sources, Objective.MinCvar);
+    }
+
+    /// <summary>The answer for a model that leaves some asset no position, or null.</summary>
+    public static PortfolioAnswer? Refusal(PortfolioModel model, Solver solver) =>
+        Explainer.CrossedBounds(model.Assets, model.Ranges, solver.Engine) is { } outcome ? new PortfolioAnswer(outcome, null) : null;
+
+    public static PortfolioAnswer Optimize(PortfolioModel model, Objective objective, Solver solver)
+    {
+        if (Refusal(model, solver) is { } refusal)
+        {
+            return refusal;
+        }
+
+        using var scratch = new Scratch();
+        var problem = Compile(model, scratch).For(objective);
+        return problem.Answer(solver, problem.Solve(solver, null));
+    }
+
+    public PortfolioProblem For(Objective objective) => this with
+    {
+        Objective = objective,
+        Program = Program with { Objective = (objective.CvarWeight * Compiled.Cvar) - ((1 - objective.CvarWeight) * Compiled.ExpectedReturn) },
+    };
+
+    /// <summary>Replaces the model's own least expected return.</summary>
+    public PortfolioProblem Targeting(double expectedReturn) =>
+        this with { Program = Program.WithRow(Compiled.ReturnRow, Program.Rows[Compiled.ReturnRow] with { Lower = expectedReturn }) };
+
+    public PortfolioProblem With(Row row, string field) =>
+        this with { Program = Program with { Rows = [.. Program.Rows, row] }, Sources = [.. Sources, new RowSource(field)] };
+
+    /// <summary>Finds an optimum that no other optimum beats on the measure that the objective leaves out.</summary>
+    public Solution Solve(Solver solver, Vertex? start)
+    {
+        var solution = solver.Solve(Program, start);
+        var (measure, sign) = Objective.CvarWeight switch
+        {
+            1 => (Compiled.ExpectedReturn, -1.0),
+            0 => (Compiled.Cvar, 1.0),
+            _ => (null, 0),
+        };
+        return measure is null || IsPinned(measure, solution) ? solution : TieBreak.Apply(solver, Program, solution, sign * measure);
+    }
+
+    public PortfolioAnswer Answer(Solver solver, Solution solution)
+    {
+        var warnings = Program.Terms.Where(term => term.Confidence < 1).Select(term => RiskReport.ThinTailWarning(Model.Market.Matrix, term.Confidence));
+        var explainer = new Explainer(Model.Assets, Compiled.Segments, Sources, BoundsAdvice);
+        var outcome = explainer.Explain(solver, Program, solution, Objective.Sense, warnings.OfType<string>());
+        if (outcome.ObjectiveValue is null)
+        {
+            return new PortfolioAnswer(outcome, null);
+        }
+
+        var weights = Compiled.Segments.Positions(solution.X);
+        for (var i = 0; i < weights.Length; i++)
+        {
+            weights[i] = Model.Ranges[i].Clamp(weights[i]) + 0.0;
+        }
+
+        return new PortfolioAnswer(outcome, Portfolio.Of(Model, Program.Losses, Program.Terms[0], weights));
+    }
+
+    // A limit with a price holds with equality at every optimum, so they all agree on what it measures.
+    private bool IsPinned(Form measure, Solution solution) =>
+        solution is { Verdict: Verdict.Optimal, IsSearched: false, Duals: { } duals }
+        && Program.Rows.Where((row, i) => duals.Rows[i] != 0 && row.Form.IsSameAs(measure)).Any();
+}

@@ -1,0 +1,24 @@
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Models.Scenarios;
+
+namespace CvarGrpc.Models.Risk;
+
+/// <summary>Positions to measure at one or more confidences.</summary>
+internal sealed record Evaluation(Market Market, PositionUnit Unit, double[] Positions, double[] Confidences)
+{
+    public (List<RiskReport> Risks, List<string> Warnings) Run(CancellationToken cancellation)
+    {
+        using var scratch = new Scratch();
+        var losses = Market.Losses(Unit, scratch);
+        var expected = Vectors.Dot(Market.MeanGains(Unit), Positions);
+        var risks = new List<RiskReport>();
+        foreach (var confidence in Confidences)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            risks.Add(RiskReport.Measure(losses, new TailTerm(Market.Matrix, confidence), Positions, 0, expected));
+        }
+
+        return (risks, [.. Confidences.Distinct().Select(confidence => RiskReport.ThinTailWarning(Market.Matrix, confidence)).OfType<string>()]);
+    }
+}

@@ -1,0 +1,118 @@
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Models.Frontiers;
+using CvarGrpc.Models.Hedging;
+using CvarGrpc.Models.Portfolios;
+using CvarGrpc.Models.Positions;
+using CvarGrpc.Models.Risk;
+using CvarGrpc.Models.Scenarios;
+using CvarGrpc.Server.Uploads;
+using CvarGrpc.V1;
+using Google.Rpc;
+using static CvarGrpc.Models.Outcomes.Wording;
+using Objective = CvarGrpc.Models.Portfolios.Objective;
+using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
+
+namespace CvarGrpc.Server.Requests;
+
+/// <summary>Validates one request into its model, or refuses it. Dispose of it once the model is no longer used.</summary>
+internal sealed class RequestReader(ScenarioCache cache) : IDisposable
+{
+    private const int DefaultPoints = 20;
+
+    private readonly Violations _violations = new();
+    private readonly Scratch _scratch = new();
+
+    private MarketReader Markets => new(_violations, cache, _scratch);
+
+    public (PortfolioModel Model, Objective Objective) Read(OptimizeRequest request)
+    {
+        var objective = request.Objective?.KindCase switch
+        {
+            V1.Objective.KindOneofCase.MaxReturn => Objective.MaxReturn,
+            V1.Objective.KindOneofCase.MeanCvar => new Objective(_violations.Read("objective.mean_cvar.cvar_weight", request.Objective.MeanCvar.CvarWeight, Rule.Share)),
+            V1.Objective.KindOneofCase.MinVariance => throw Violations.Refusal(
+                Code.Unimplemented, "objective.min_variance", "This server does not minimise variance. Use min_cvar, max_return or mean_cvar."),
+            _ => Objective.MinCvar,
+        };
+        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), objective));
+    }
+
+    public (PortfolioModel Model, Grid Grid) Read(StreamFrontierRequest request)
+    {
+        Grid grid = request.GridCase switch
+        {
+            StreamFrontierRequest.GridOneofCase.PointCount => request.PointCount >= 2
+                ? new Grid.Even(request.PointCount)
+                : throw _violations.Fatal("point_count", $"{request.PointCount} is not allowed. Ask for at least 2 points, or call Optimize for one."),
+            StreamFrontierRequest.GridOneofCase.MaxCvars => new Grid.MaxCvars(ReadLevels("max_cvars", request.MaxCvars, Rule.Max)),
+            StreamFrontierRequest.GridOneofCase.MinReturns => new Grid.MinReturns(ReadLevels("min_returns", request.MinReturns, Rule.Min)),
+            StreamFrontierRequest.GridOneofCase.CvarWeights =>
+                new Grid.CvarWeights([.. ReadLevels("cvar_weights", request.CvarWeights, Rule.Share).Select(level => level.Value)]),
+            StreamFrontierRequest.GridOneofCase.Corners => new Grid.Corners(_violations.Read("corners.tolerance", request.Corners.Tolerance, Rule.Tolerance)),
+            _ => new Grid.Even(DefaultPoints),
+        };
+        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), grid));
+    }
+
+    public HedgeModel Read(HedgeRequest request)
+    {
+        var market = Markets.Read("scenarios", request.Scenarios, PositionUnit.Quantity);
+        var confidence = _violations.Read("confidence", request.HasConfidence, request.Confidence, Rule.Confidence, Fields.DefaultConfidence);
+        var quantities = _violations.Read("quantities", request.Quantities, market.Assets, CashEntry.None, Rule.Finite, 0);
+        if (request.Instruments.Count == 0)
+        {
+            _violations.Add("instruments", "There are no instruments. Name at least one asset whose position may change.");
+        }
+
+        var (instruments, seen) = (new List<Instrument>(), new HashSet<int>());
+        foreach (var (i, message) in request.Instruments.Index())
+        {
+            var (field, asset) = ($"instruments[{i}]", market.Assets.IndexOf(message.Asset));
+            if (asset < 0 || !seen.Add(asset))
+            {
+                _violations.Add($"{field}.asset", asset < 0 ? Fields.UnknownAsset(message.Asset, market.Assets) : $"{Quote(message.Asset)} is listed twice. List each instrument once.");
+                continue;
+            }
+
+            var size = request.WithinCurrentSize ? Math.Abs(quantities[asset]) : double.PositiveInfinity;
+            var range = PositionRange.Any
+                .AtLeast(new PositionBound(-size, "within_current_size", PerUnit: -1))
+                .AtMost(new PositionBound(size, "within_current_size"))
+                .AtLeast(ReadBound($"{field}.min_quantity", message.HasMinQuantity, message.MinQuantity, Rule.Min, double.NegativeInfinity))
+                .AtMost(ReadBound($"{field}.max_quantity", message.HasMaxQuantity, message.MaxQuantity, Rule.Max, double.PositiveInfinity));
+            instruments.Add(new Instrument(asset, range, _violations.Read($"{field}.cost_per_unit", message.CostPerUnit, Rule.Cost)));
+        }
+
+        return Checked(new HedgeModel(market, confidence, quantities, [.. instruments], _violations.Read("mode", request.Mode) != HedgeMode.Each));
+    }
+
+    public Evaluation Read(EvaluateRequest request)
+    {
+        var (unit, field, positions) = request.Weights is not null
+            ? (PositionUnit.Weight, "weights", request.Weights)
+            : (PositionUnit.Quantity, "quantities", request.Quantities);
+        var market = Markets.Read("scenarios", request.Scenarios, unit);
+        if (positions is null)
+        {
+            _violations.Add("positions", "There are no positions. Set weights or quantities.");
+        }
+
+        double[] confidences = [.. request.Confidences.Select((value, i) => _violations.Read($"confidences[{i}]", value, Rule.Confidence)).DefaultIfEmpty(Fields.DefaultConfidence)];
+        return Checked(new Evaluation(market, unit, _violations.Read(field, positions, market.Assets, CashEntry.None, Rule.Finite, 0), confidences));
+    }
+
+    public void Dispose() => _scratch.Dispose();
+
+    private PositionBound ReadBound(string field, bool isSet, double value, Rule rule, double otherwise) =>
+        new(_violations.Read(field, isSet, value, rule, otherwise), field);
+
+    private Limit[] ReadLevels(string field, Levels levels, Rule rule) => levels.Values.Count == 0
+        ? throw _violations.Fatal($"{field}.values", "The list is empty. Send at least one value.")
+        : [.. levels.Values.Select((value, i) => new Limit(_violations.Read($"{field}.values[{i}]", value, rule), $"{field}.values[{i}]"))];
+
+    private T Checked<T>(T model)
+    {
+        _violations.ThrowIfAny();
+        return model;
+    }
+}

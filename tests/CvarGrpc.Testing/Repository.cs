@@ -1,0 +1,42 @@
+using System.Globalization;
+using CvarGrpc.V1;
+using Xunit;
+
+namespace CvarGrpc.Testing;
+
+/// <summary>Files of the checkout, and of the folder "shared" beside it.</summary>
+public static class Repository
+{
+    public static string Root { get; } = FindRoot();
+
+    public static bool HasShared => Directory.Exists(Path.Combine(Root, "..", "shared", "cases"));
+
+    /// <summary>The path of a shared file. Without the folder the test skips, except in CI, where it fails.</summary>
+    public static string Shared(string path)
+    {
+        Assert.SkipWhen(!HasShared && Environment.GetEnvironmentVariable("CI") is null, "Needs ../shared, whose real prices cannot be committed.");
+        return Path.GetFullPath(Path.Combine(Root, "..", "shared", path));
+    }
+
+    /// <summary>The rows without blanks of a plain CSV file whose first column is the date.</summary>
+    public static PriceHistory ReadPrices(string path)
+    {
+        var rows = File.ReadLines(path).Select(line => line.Split(',')[1..]).ToList();
+        return new PriceHistory
+        {
+            Assets = { rows[0] },
+            Prices = { rows.Skip(1).Where(row => !row.Contains("")).SelectMany(row => row).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture)) },
+        };
+    }
+
+    private static string FindRoot()
+    {
+        var folder = new DirectoryInfo(AppContext.BaseDirectory);
+        while (!File.Exists(Path.Combine(folder.FullName, "CvarGrpc.sln")))
+        {
+            folder = folder.Parent ?? throw new InvalidOperationException("The tests must run inside the checkout.");
+        }
+
+        return folder.FullName;
+    }
+}

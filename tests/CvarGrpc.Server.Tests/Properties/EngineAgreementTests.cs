@@ -1,0 +1,101 @@
+using System.Collections.Concurrent;
+using System.Globalization;
+using CvarGrpc.Server.Tests.Checks;
+
+namespace CvarGrpc.Server.Tests.Properties;
+
+/// <summary>
+/// The tail simplex against OR-Tools on seeded programs, with every answer also checked against its request.
+/// CVAR_PROGRAMS sets how many, and CVAR_FIRST_SEED where they start.
+/// </summary>
+public sealed class EngineAgreementTests(ITestOutputHelper output)
+{
+    private readonly ConcurrentDictionary<string, int> _tally = new();
+
+    [Fact]
+    public async Task Engines_agree_on_random_programs_and_the_tail_simplex_hardly_ever_falls_back()
+    {
+        await using var server = new TestServer();
+        var (first, count) = (Setting("CVAR_FIRST_SEED", 0), Setting("CVAR_PROGRAMS", 400));
+        var failures = new ConcurrentBag<string>();
+        await Parallel.ForAsync(first, first + count, async (seed, _) =>
+        {
+            if (await Record.ExceptionAsync(() => seed % 5 == 4 ? CompareHedges(server, seed) : ComparePortfolios(server, seed)) is { } error)
+            {
+                failures.Add($"Seed {seed}: {error.Message}");
+            }
+        });
+
+        output.WriteLine(string.Join("\n", _tally.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key}: {entry.Value}")));
+        Assert.True(failures.IsEmpty, $"{failures.Count} failed.\n{string.Join("\n", failures.Take(40))}");
+        Assert.InRange(_tally.GetValueOrDefault("tail simplex fell back"), 0, (count - 1) / 1000);
+    }
+
+    private static int Setting(string name, int otherwise) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+
+    private async Task ComparePortfolios(TestServer server, int seed)
+    {
+        var request = RandomRequests.Optimize(new Random(seed));
+        var ours = await server.Stub.OptimizeAsync(request);
+        request.Options = new SolveOptions { Engine = EngineChoice.OrTools };
+        var theirs = await server.Stub.OptimizeAsync(request);
+        var check = new PortfolioCheck(request.Model);
+        var size = Math.Max(1, ours.Portfolio?.Weights.Sum(Math.Abs) ?? Math.Abs(request.Model.Constraints.Budget));
+        Compare(seed, ours.Outcome, theirs.Outcome, request.Model.Scenarios, 1e-10 * size);
+        check.Assert(request.Objective, ours.Outcome, ours.Portfolio);
+        check.Assert(request.Objective, theirs.Outcome, theirs.Portfolio);
+
+        // Ties are broken towards efficiency, so both measures agree unless neither has a best.
+        var isPure = request.Objective.MeanCvar is null or { CvarWeight: 0 or 1 };
+        if (ours.Portfolio is not null && isPure && !ours.Outcome.Warnings.Any(warning => warning.Contains("none is efficient")))
+        {
+            Assert.Equal(theirs.Portfolio.Risk.Cvar, ours.Portfolio.Risk.Cvar, 1e-6 * size);
+            Assert.Equal(theirs.Portfolio.Risk.ExpectedReturn, ours.Portfolio.Risk.ExpectedReturn, 1e-6 * size);
+        }
+
+        foreach (var conflict in ours.Outcome.Conflicts.Where(conflict => conflict.HasAttainable))
+        {
+            var same = theirs.Outcome.Conflicts.SingleOrDefault(other => other.Field == conflict.Field && other.HasAttainable);
+            Assert.Equal(same?.Attainable ?? conflict.Attainable, conflict.Attainable, 1e-8 * Math.Max(size, Math.Abs(conflict.Attainable)));
+        }
+    }
+
+    private async Task CompareHedges(TestServer server, int seed)
+    {
+        var request = RandomRequests.Hedge(new Random(seed));
+        var ours = await server.Stub.HedgeAsync(request);
+        request.Options = new SolveOptions { Engine = EngineChoice.OrTools };
+        var theirs = await server.Stub.HedgeAsync(request);
+        foreach (var (our, their) in ours.Hedges.Zip(theirs.Hedges))
+        {
+            var size = Math.Max(1, Math.Max(ours.Before.StandardDeviation, Math.Abs(ours.Before.ExpectedReturn)));
+            Compare(seed, our.Outcome, their.Outcome, request.Scenarios, 1e-9 * size);
+        }
+
+        HedgeCheck.Verify(request, ours);
+        HedgeCheck.Verify(request, theirs);
+    }
+
+    private void Compare(int seed, Outcome ours, Outcome theirs, Scenarios scenarios, double tolerance)
+    {
+        var isInteger = ours.Warnings.Append(ours.Explanation).Any(text => text.Contains("bought and sold") || text.Contains("buying and selling the same"));
+        Tally(ours.Status.ToString(), true);
+        Tally("needed the integer solver", isInteger);
+        Tally("900 scenarios or more", scenarios.Matrix.Values.Count >= 900 * scenarios.Matrix.Assets.Count);
+        Tally("tail simplex fell back", ours.Engine != EngineChoice.TailSimplex && !isInteger, seed);
+        Tally("OR-Tools fell back", theirs.Engine != EngineChoice.OrTools, seed);
+        Tally("tie left unbroken", ours.Warnings.Any(warning => warning.Contains("did not finish")), seed);
+        Assert.NotEqual(SolveStatus.LimitReached, ours.Status);
+        Assert.Equal(theirs.Status, ours.Status);
+        Assert.Equal(theirs.ObjectiveValue, ours.ObjectiveValue, tolerance + (1e-9 * Math.Abs(ours.ObjectiveValue)));
+    }
+
+    private void Tally(string what, bool happened, int? seed = null)
+    {
+        if (happened && _tally.AddOrUpdate(what, 1, (_, count) => count + 1) <= 20 && seed is not null)
+        {
+            output.WriteLine($"Seed {seed}: {what}.");
+        }
+    }
+}

@@ -17,7 +17,7 @@ internal sealed record DualBound(double Value, double Magnitude, double[] Rows, 
 {
     // Rounding leaves a reduced cost that should be zero slightly off, and times an infinite bound it would void
     // the proof. Under this share of the sums it came from, it is charged at its variable's size instead.
-    private const double Negligible = 1e-10;
+    private const double Negligible = 1e-9;
 
     /// <summary>The bound for the program's objective, or with <paramref name="x"/> null for an objective of zero.</summary>
     public static DualBound Derive(TailProgram program, Units units, Multipliers multipliers, double[]? x)

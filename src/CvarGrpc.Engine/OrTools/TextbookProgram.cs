@@ -87,7 +87,7 @@ internal sealed class TextbookProgram : IDisposable
     }
 
     public double[] ReadPoint() =>
-        [.. _program.Variables.Select((v, j) => Math.Clamp(Variables[j].SolutionValue() * _units.Variables[j], v.Lower, v.Upper))];
+        [.. _program.Variables.Select((v, j) => v.Settle(Variables[j].SolutionValue() * _units.Variables[j]))];
 
     public Multipliers ReadMultipliers()
     {

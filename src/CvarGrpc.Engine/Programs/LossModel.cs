@@ -27,8 +27,7 @@ internal sealed class LossModel
         for (var c = 0; c < Sizes.Length; c++)
         {
             var (mean, centre) = (matrix.Means[c], shift?[c] ?? 0);
-            var variance = Math.Max(0, matrix.MeanSquares[c] - (mean * mean));
-            Sizes[c] = Math.Abs(scale[c]) * Math.Sqrt(variance + ((mean - centre) * (mean - centre)));
+            Sizes[c] = Math.Abs(scale[c]) * Math.Sqrt(matrix.Variances[c] + ((mean - centre) * (mean - centre)));
         }
 
         OffsetSize = offsets.IsEmpty ? 0 : Math.Sqrt(matrix.Probabilities is { } p

@@ -10,9 +10,9 @@ internal sealed class Matrix
     /// <summary>Entries beyond this size are refused: their squares and products would overflow.</summary>
     public const double LargestEntry = 1e30;
 
-    private Matrix(ReadOnlyMemory<double> values, int columns, double[]? probabilities, double[] means, double[] meanSquares)
+    private Matrix(ReadOnlyMemory<double> values, int columns, double[]? probabilities, double[] means, double[] variances)
     {
-        (Values, Columns, Probabilities, Means, MeanSquares) = (values, columns, probabilities, means, meanSquares);
+        (Values, Columns, Probabilities, Means, Variances) = (values, columns, probabilities, means, variances);
         Scenarios = values.Length / columns;
     }
 
@@ -27,7 +27,7 @@ internal sealed class Matrix
 
     public double[] Means { get; }
 
-    public double[] MeanSquares { get; }
+    public double[] Variances { get; }
 
     /// <summary>
     /// Measures the columns in one pass, which also finds any entry that is not a number within
@@ -40,25 +40,38 @@ internal sealed class Matrix
         // Narrow rows are read several at a time, so that they fill the lanes.
         var fold = probabilities is null && columns < 4 * Lanes.Count && scenarios >= 64 ? Lanes.Count : 1;
         var width = columns * fold;
-        var sums = new double[3 * width];
-        new Blocks(scenarios / fold, width).Sum(sums, (sum, start, count) =>
-            AddMoments(sum, values.Span.Slice(start * width, count * width), width, probabilities.AsSpan(probabilities is null ? 0 : start), 1.0 / scenarios));
-        var rest = values.Span[(scenarios / fold * width)..];
-        for (var i = 0; i < rest.Length; i++)
+
+        // Sums are taken about the likeliest row, so a constant column's are exactly zero and prices keep their digits.
+        var (centres, sums) = (new double[width], new double[3 * width]);
+        for (var start = 0; start < width; start += columns)
         {
-            AddMoment(sums, width, i, rest[i], 1.0 / scenarios);
+            values.Span.Slice(probabilities is null ? 0 : Array.IndexOf(probabilities, probabilities.Max()) * columns, columns).CopyTo(centres.AsSpan(start));
         }
 
-        var (means, meanSquares, squares) = (new double[columns], new double[columns], 0.0);
-        for (var i = 0; i < width; i++)
+        new Blocks(scenarios / fold, width).Sum(sums, (sum, start, count) =>
+            AddMoments(sum, values.Span.Slice(start * width, count * width), centres, probabilities.AsSpan(probabilities is null ? 0 : start), 1.0 / scenarios));
+        var rest = values.Span[(scenarios / fold * width)..];
+        if (!rest.IsEmpty)
         {
-            means[i % columns] += sums[i];
-            meanSquares[i % columns] += sums[width + i];
-            squares += sums[(2 * width) + i];
+            AddMoments(sums, [.. rest, .. centres.AsSpan(rest.Length)], centres, [], 1.0 / scenarios);
+        }
+
+        var (means, variances, squares) = (new double[columns], new double[columns], 0.0);
+        for (var c = 0; c < columns; c++)
+        {
+            var (first, second) = (0.0, 0.0);
+            for (var i = c; i < width; i += columns)
+            {
+                (first, second, squares) = (first + sums[i], second + sums[width + i], squares + sums[(2 * width) + i]);
+            }
+
+            // A mean that is only the rounding of its sum is zero, since its sign can decide whether an asset is held.
+            means[c] = Math.Abs(centres[c] + first) <= 1e-14 * Math.Sqrt(second) ? 0 : centres[c] + first;
+            variances[c] = Math.Max(0, second - (first * first));
         }
 
         badEntry = squares <= LargestEntry * LargestEntry ? -1 : FirstBadEntry(values.Span);
-        return badEntry < 0 ? new Matrix(values, columns, probabilities, means, meanSquares) : null;
+        return badEntry < 0 ? new Matrix(values, columns, probabilities, means, variances) : null;
     }
 
     /// <summary>A copy of some columns, which lives as long as <paramref name="scratch"/>.</summary>
@@ -78,8 +91,8 @@ internal sealed class Matrix
                 }
             }
         });
-        var (means, meanSquares) = (Array.ConvertAll(columns, c => Means[c]), Array.ConvertAll(columns, c => MeanSquares[c]));
-        return new Matrix(copy.AsMemory(0, Scenarios * columns.Length), columns.Length, Probabilities, means, meanSquares);
+        var (means, variances) = (Array.ConvertAll(columns, c => Means[c]), Array.ConvertAll(columns, c => Variances[c]));
+        return new Matrix(copy.AsMemory(0, Scenarios * columns.Length), columns.Length, Probabilities, means, variances);
     }
 
     private static int FirstBadEntry(ReadOnlySpan<double> values)
@@ -95,10 +108,11 @@ internal sealed class Matrix
         return -1;
     }
 
-    // `sums` holds Σ p·v, then Σ p·v², then Σ v², which sees the scenarios of probability zero too.
-    private static void AddMoments(Span<double> sums, ReadOnlySpan<double> rows, int width, ReadOnlySpan<double> probabilities, double equalShare)
+    // With d = v − centre, `sums` holds Σ p·d, then Σ p·d², then Σ v², which sees the scenarios of probability zero too.
+    private static void AddMoments(Span<double> sums, ReadOnlySpan<double> rows, double[] centres, ReadOnlySpan<double> probabilities, double equalShare)
     {
         const int Tile = 8;
+        var width = centres.Length;
         ref var sum = ref MemoryMarshal.GetReference(sums[..(3 * width)]);
         Span<double> shares = stackalloc double[Tile];
         shares.Fill(equalShare);
@@ -112,12 +126,13 @@ internal sealed class Matrix
             for (; i <= width - Lanes.Count; i += Lanes.Count)
             {
                 Vector512<double> mean = default, square = default, plain = default;
+                var centre = Lanes.Load(in centres[0], i);
                 for (var r = 0; r < p.Length; r++)
                 {
                     var value = Lanes.Load(in cell, (r * width) + i);
-                    var weighted = value * p[r];
+                    var weighted = (value - centre) * p[r];
                     mean += weighted;
-                    square = Lanes.Fma(weighted, value, square);
+                    square = Lanes.Fma(weighted, value - centre, square);
                     plain = Lanes.Fma(value, value, plain);
                 }
 
@@ -132,8 +147,8 @@ internal sealed class Matrix
                 for (var r = 0; r < p.Length; r++)
                 {
                     var value = tile[(r * width) + i];
-                    mean += p[r] * value;
-                    square += p[r] * value * value;
+                    mean += p[r] * (value - centres[i]);
+                    square += p[r] * (value - centres[i]) * (value - centres[i]);
                     plain += value * value;
                 }
 
@@ -142,12 +157,5 @@ internal sealed class Matrix
                 sums[(2 * width) + i] += plain;
             }
         }
-    }
-
-    private static void AddMoment(Span<double> sums, int width, int column, double value, double probability)
-    {
-        sums[column] += probability * value;
-        sums[width + column] += probability * value * value;
-        sums[(2 * width) + column] += value * value;
     }
 }

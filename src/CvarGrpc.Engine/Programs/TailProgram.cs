@@ -9,6 +9,9 @@ namespace CvarGrpc.Engine.Programs;
 internal readonly record struct Variable(double Lower, double Upper, double Size, int Column = Variable.NoColumn, int Sign = 1)
 {
     public const int NoColumn = -1;
+
+    /// <summary>The value within the bounds, and on one if it is a rounding error away, so that no answer holds or trades dust.</summary>
+    public double Settle(double value) => value - Lower <= 2e-13 * Size ? Lower : Upper - value <= 2e-13 * Size ? Upper : value;
 }
 
 /// <summary>Lower ≤ form ≤ Upper. A form with terms has no lower bound.</summary>

@@ -46,15 +46,15 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
 
     /// <summary>
     /// Finds the step along a direction. A released row is already inactive; a released kink still has the active
-    /// side, and is named in <paramref name="risingKink"/> if it joins its tail.
+    /// side. <paramref name="rising"/> names either if it is released upwards.
     /// </summary>
-    public Step Find(Move move, ReadOnlySpan<double> direction, int risingKink)
+    public Step Find(Move move, ReadOnlySpan<double> direction, Pin? rising)
     {
         _leastRate = LeastRate * move.Length;
         _passed.Clear();
         tableau.Working.Aim(tableau.Basis.Variables, direction);
-        RateRows(direction, risingKink);
-        var block = FirstBlock(direction);
+        RateRows(direction, rising is { IsRow: false } kink ? kink.Kink : -1);
+        var block = FirstBlock(direction, rising is { IsRow: true } row ? row.Row : -1);
         _kinks.Start(_usualDistance / move.Length, block.Length, _leastRate);
         var step = Descend(move.Slope, block);
         if (step.Obstacle == Obstacle.Kink)
@@ -167,7 +167,7 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
     }
 
     // Harris's test: of the bounds reached within tolerance of the first, take the one approached fastest.
-    private Step FirstBlock(ReadOnlySpan<double> direction)
+    private Step FirstBlock(ReadOnlySpan<double> direction, int risingRow)
     {
         _blocks.Clear();
         _soft.Clear();
@@ -187,9 +187,9 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
             var (value, rate) = (tableau.RowValues[i], _rowRates[i]);
             if (hasTerms || side != 0)
             {
-                // Any kink passed pushes an active row over its bound.
+                // Any kink passed pushes an active row over its bound, and a rising one is over it from the start.
                 var row = new SoftRow(i, value, rate);
-                SetSide(ref row, isActive && hasTerms ? 1 : side);
+                SetSide(ref row, hasTerms && (isActive || i == risingRow) ? 1 : side);
                 _soft.Add(row);
             }
 

@@ -7,22 +7,25 @@ namespace CvarGrpc.Engine.Simplex;
 /// </summary>
 internal sealed class Penalties(ScaledProgram program)
 {
-    private const double Largest = 1e13;
+    private const double Largest = 1e11;
 
     private readonly double[] _values = [.. program.RowTails.Select(tails => tails is null ? 8.0 : 1.0)];
+    private readonly double[] _phaseOne = [.. program.RowTails.Select(_ => 1.0)];
 
     public bool SeeksFeasibility { get; set; }
 
     public double ObjectiveWeight => SeeksFeasibility ? 0 : 1;
 
-    public double this[int row] => SeeksFeasibility ? 1 : _values[row];
+    public double this[int row] => Current[row];
 
-    /// <summary>Sets penalties a little above multipliers seen nearby, given in the program's own units.</summary>
-    public void Expect(double[] prices)
+    private double[] Current => SeeksFeasibility ? _phaseOne : _values;
+
+    /// <summary>Sets the penalties of a vertex's active rows a little above their multipliers there.</summary>
+    public void Expect(Vertex vertex)
     {
-        for (var i = 0; i < _values.Length; i++)
+        foreach (var i in vertex.Rows)
         {
-            var price = Math.Abs(prices[i]) * program.Units.Rows[i] / program.Units.Objective;
+            var price = Math.Abs(vertex.Prices[i]) * program.Units.Rows[i] / program.Units.Objective;
             if (price is > 1e-9 and < Largest)
             {
                 _values[i] = program.RowTails[i] is null ? Math.Max(_values[i], 4 * price) : Tuning.Rho * price;
@@ -30,8 +33,17 @@ internal sealed class Penalties(ScaledProgram program)
         }
     }
 
-    /// <summary>Returns false if the penalty is already too large to mean anything.</summary>
-    public bool TryRaise(int row) => (_values[row] *= 4) < Largest;
+    /// <summary>Returns false if all these penalties are already too large to mean anything.</summary>
+    public bool TryRaise(params IEnumerable<int> rows)
+    {
+        var raised = false;
+        foreach (var row in rows.Where(row => Current[row] < Largest))
+        {
+            (Current[row], raised) = (4 * Current[row], true);
+        }
+
+        return raised;
+    }
 }
 
 internal static class Tuning

@@ -39,6 +39,9 @@ internal sealed class Pivoting
     private readonly double[] _direction;
     private long _pivotLimit;
 
+    // Since a feasible point was last seen. It outlasts a round, so that phase 1 carries on in the next.
+    private int _raises;
+
     public Pivoting(Tableau tableau, Restart restart, Stop stop)
     {
         (_tableau, _restart, _stop, _direction) = (tableau, restart, stop, tableau.Program.Padded());
@@ -56,12 +59,12 @@ internal sealed class Pivoting
     public bool IsStrictOptimum() => _pricing.IsStrictOptimum();
 
     /// <summary>Minimises the objective, or with <paramref name="feasibilityOnly"/> stops at the first feasible point.</summary>
-    public Ending Run(double[] expectedPrices, bool feasibilityOnly)
+    public Ending Run(Vertex start, bool feasibilityOnly)
     {
         _pivotLimit = Pivots + 2000 + (200L * (_tableau.Program.Count + _tableau.Program.RowCount)) + (20L * _tableau.Working.Count);
-        _penalties.Expect(expectedPrices);
-        _penalties.SeeksFeasibility = feasibilityOnly;
-        var (raises, isFeasible) = (0, false);
+        _penalties.Expect(start);
+        _penalties.SeeksFeasibility = feasibilityOnly || _raises > RaisesBeforePhaseOne;
+        var isFeasible = false;
         while (true)
         {
             var ending = Descend();
@@ -83,19 +86,20 @@ internal sealed class Pivoting
                     return Ending.Optimal;
                 }
 
-                (_penalties.SeeksFeasibility, isFeasible) = (false, true);
+                (_penalties.SeeksFeasibility, isFeasible, _raises) = (false, true, 0);
             }
             else if (violated.Length == 0)
             {
+                _raises = 0;
                 return Ending.Optimal;
             }
-            else if (!violated.All(_penalties.TryRaise))
+            else if (!_penalties.TryRaise(violated) && isFeasible)
             {
                 return Ending.Stuck;
             }
             else
             {
-                _penalties.SeeksFeasibility = !isFeasible && ++raises > RaisesBeforePhaseOne;
+                _penalties.SeeksFeasibility = !isFeasible && ++_raises > RaisesBeforePhaseOne;
             }
         }
     }
@@ -179,7 +183,7 @@ internal sealed class Pivoting
             _tableau.Release(move.Slot);
         }
 
-        var step = _search.Find(move, _direction, move.Sign > 0 ? kink : -1);
+        var step = _search.Find(move, _direction, move.Sign > 0 ? released : null);
         if (kink >= 0)
         {
             working.SetSide(kink, move.Sign);
@@ -200,6 +204,12 @@ internal sealed class Pivoting
         if (step.Obstacle == Obstacle.Kink || !_search.Passed.IsEmpty)
         {
             _tableau.RefreshTailRows();
+        }
+
+        // A row that was to be broken but is still on its bound would be chosen again, for ever.
+        if (released is { IsRow: true, Row: var row } && move.Sign > 0 && _tableau.Program.RowTails[row] is not null && _tableau.Violation(row) == 0)
+        {
+            _penalties.TryRaise(row);
         }
 
         return step;
@@ -228,7 +238,7 @@ internal sealed class Pivoting
     // A ray that breaks a row ever more only shows that the row's penalty is too low.
     private Ending? EndOfRay() => _penalties.SeeksFeasibility ? Ending.Stuck
         : !_search.WorseningRows.Any() ? Ending.Ray
-        : _search.WorseningRows.All(_penalties.TryRaise) ? null
+        : _penalties.TryRaise(_search.WorseningRows) ? null
         : Ending.Stuck;
 
     private void KeepRay()

@@ -112,11 +112,12 @@ internal sealed class Pricing
         {
             var (up, down) = Slopes(slot);
             var slope = double.MinNative(up, down);
-            if (slope < -tolerance)
+            if (slope < -0.01 * tolerance)
             {
+                // A short edge belongs to a scenario with large losses, whose dual value must be that much more exact.
                 var length = Math.Sqrt(basis.SquaredLength(basis.Edge(slot)));
                 var score = -slope / length * (shuffle ? Draw() : 1);
-                if (score > bestScore)
+                if (score > bestScore && slope < -tolerance * Math.Min(1, length))
                 {
                     (best, bestScore) = (new Move(-1, slot, up < down ? 1 : -1, slope, length), score);
                 }

@@ -96,10 +96,7 @@ internal sealed class Restart(Tableau tableau)
         double[] x = [.. tableau.X];
         for (var p = 0; p < basis.Width; p++)
         {
-            // What is left of the perturbation in a variable that belongs on its bound is rounding.
-            var j = basis.Variables[p];
-            var value = x[j] + _direction[p];
-            x[j] = Math.Abs(value - _program.Lower[j]) < 1e-15 ? _program.Lower[j] : Math.Abs(value - _program.Upper[j]) < 1e-15 ? _program.Upper[j] : value;
+            x[basis.Variables[p]] += _direction[p];
         }
 
         return x;

@@ -148,7 +148,7 @@ internal sealed class ScaledProgram
         var result = new double[FirstThreshold];
         for (var j = 0; j < result.Length; j++)
         {
-            result[j] = Math.Clamp(x[j] * Units.Variables[j], Source.Variables[j].Lower, Source.Variables[j].Upper);
+            result[j] = Source.Variables[j].Settle(x[j] * Units.Variables[j]);
         }
 
         return result;

@@ -147,7 +147,7 @@ internal sealed class TailSimplex
             return Ending.OutOfTime;
         }
 
-        var ending = _pivoting.Run(_vertex.Prices, feasibilityOnly: !withTerms || _ray is not null);
+        var ending = _pivoting.Run(_vertex, feasibilityOnly: !withTerms || _ray is not null);
         _vertex = _restart.Save(_tableau.X, _pivoting.Duals);
         return ending;
     }

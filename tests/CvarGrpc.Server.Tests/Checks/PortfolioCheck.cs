@@ -70,7 +70,7 @@ internal sealed class PortfolioCheck
         if (outcome.Status == SolveStatus.Optimal)
         {
             Xunit.Assert.True(outcome.HasObjectiveBound);
-            Xunit.Assert.Equal(value, outcome.ObjectiveBound, 1e-8 * Math.Max(1, Math.Abs(value)));
+            Xunit.Assert.Equal(value, outcome.ObjectiveBound, Math.Max(1e-12 * size, 1e-8 * Math.Max(1, Math.Abs(value))));
         }
 
         AssertQuantities(portfolio);

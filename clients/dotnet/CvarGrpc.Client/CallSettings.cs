@@ -1,0 +1,25 @@
+using CvarGrpc.V1;
+using Google.Protobuf.WellKnownTypes;
+
+namespace CvarGrpc.Client;
+
+/// <summary>Choices for one call. What is left unset takes the request's, the client's or the server's default.</summary>
+public sealed record CallSettings
+{
+    /// <summary>This call's deadline, from now. <see cref="System.Threading.Timeout.InfiniteTimeSpan"/> means none.</summary>
+    public TimeSpan? Timeout { get; init; }
+
+    /// <summary>The most time to spend solving. When it runs out, the status is <see cref="SolveStatus.LimitReached"/>.</summary>
+    public TimeSpan? TimeLimit { get; init; }
+
+    /// <summary>The solver to use.</summary>
+    public V1.Engine Engine { get; init; }
+
+    internal SolveOptions Over(SolveOptions? options)
+    {
+        options = options?.Clone() ?? new SolveOptions();
+        options.Engine = Engine == V1.Engine.Unspecified ? options.Engine : Engine;
+        options.TimeLimit = TimeLimit?.ToDuration() ?? options.TimeLimit;
+        return options;
+    }
+}

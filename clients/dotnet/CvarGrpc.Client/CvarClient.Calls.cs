@@ -1,0 +1,125 @@
+using System.Runtime.CompilerServices;
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Client;
+
+public sealed partial class CvarClient
+{
+    /// <summary>The best portfolio for one objective. With the scenarios alone: the least CVaR at 0.95, long only, fully invested.</summary>
+    /// <param name="scenarios">The possible outcomes.</param>
+    /// <param name="model">The confidence, constraints and holdings, without scenarios of its own.</param>
+    /// <param name="objective">One of <see cref="Objectives"/>.</param>
+    /// <param name="settings">The deadline, time limit and engine.</param>
+    /// <param name="cancellationToken">Stops the call and the server's work.</param>
+    public Task<PortfolioResult> OptimizeAsync(
+        ScenarioData scenarios, PortfolioModel? model = null, Objective? objective = null, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Optimize(Only(scenarios, model?.Scenarios), new OptimizeRequest { Model = model, Objective = objective }, settings, cancellationToken);
+
+    /// <summary>The best portfolio for a whole request.</summary>
+    public Task<PortfolioResult> OptimizeAsync(OptimizeRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Optimize(Own(Required(request).Model?.Scenarios), request, settings, cancellationToken);
+
+    /// <summary>The mean-CVaR frontier, each point as soon as it is solved. Leaving the loop stops the server's work.</summary>
+    /// <param name="scenarios">The possible outcomes.</param>
+    /// <param name="model">The confidence, constraints and holdings, without scenarios of its own.</param>
+    /// <param name="grid">Which points. Default: 20, evenly spaced in expected return.</param>
+    /// <param name="settings">The deadline, time limit and engine, for the whole stream.</param>
+    /// <param name="cancellationToken">Stops the stream and the server's work.</param>
+    public IAsyncEnumerable<FrontierPoint> StreamFrontierAsync(
+        ScenarioData scenarios, PortfolioModel? model = null, FrontierGrid? grid = null, CallSettings? settings = null, CancellationToken cancellationToken = default)
+    {
+        var request = grid?.NewRequest() ?? new StreamFrontierRequest();
+        request.Model = model;
+        return Frontier(Only(scenarios, model?.Scenarios), request, settings, cancellationToken);
+    }
+
+    /// <summary>The mean-CVaR frontier for a whole request.</summary>
+    public IAsyncEnumerable<FrontierPoint> StreamFrontierAsync(StreamFrontierRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Frontier(Own(Required(request).Model?.Scenarios), request, settings, cancellationToken);
+
+    /// <summary>The trades that most reduce a book's CVaR.</summary>
+    /// <param name="scenarios">The possible outcomes, with today's prices.</param>
+    /// <param name="request">The book and the instruments, without scenarios of its own.</param>
+    /// <param name="settings">The deadline, time limit and engine.</param>
+    /// <param name="cancellationToken">Stops the call and the server's work.</param>
+    public Task<HedgeResult> HedgeAsync(ScenarioData scenarios, HedgeRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Hedge(Only(scenarios, Required(request).Scenarios), request, settings, cancellationToken);
+
+    /// <summary>The trades that most reduce a book's CVaR, for a whole request.</summary>
+    public Task<HedgeResult> HedgeAsync(HedgeRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Hedge(Own(Required(request).Scenarios), request, settings, cancellationToken);
+
+    /// <summary>The risk of given positions, at each confidence asked for.</summary>
+    /// <param name="scenarios">The possible outcomes.</param>
+    /// <param name="request">The weights or quantities, without scenarios of its own.</param>
+    /// <param name="settings">The deadline.</param>
+    /// <param name="cancellationToken">Stops the call.</param>
+    public Task<EvaluateResponse> EvaluateAsync(ScenarioData scenarios, EvaluateRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Evaluate(Only(scenarios, Required(request).Scenarios), request, settings, cancellationToken);
+
+    /// <summary>The risk of given positions, for a whole request.</summary>
+    public Task<EvaluateResponse> EvaluateAsync(EvaluateRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Evaluate(Own(Required(request).Scenarios), request, settings, cancellationToken);
+
+    /// <summary>Uploads a matrix ahead of time, to keep that out of the first call. Calls do it themselves when needed.</summary>
+    /// <returns>Its id, which any client can send as <see cref="Scenarios.Id"/>.</returns>
+    public async Task<string> UploadAsync(ScenarioData scenarios, CallSettings? settings = null, CancellationToken cancellationToken = default)
+    {
+        var matrix = Required(scenarios).Message.Matrix ?? throw new ArgumentException("Only a matrix can be uploaded.", nameof(scenarios));
+        var upload = _sender.Upload(matrix, Options(settings, _timeout, cancellationToken));
+        var id = await Translated(upload, cancellationToken).ConfigureAwait(false);
+        scenarios.Id.Remember(upload);
+        return id;
+    }
+
+    private static T Required<T>(T? argument, [CallerArgumentExpression(nameof(argument))] string? name = null)
+        where T : class => argument ?? throw new ArgumentNullException(name);
+
+    private static ScenarioData Only(ScenarioData scenarios, Scenarios? others) => others is null
+        ? Required(scenarios)
+        : throw new ArgumentException("The scenarios are given twice. Leave them out of the message, or pass the whole request alone.", nameof(scenarios));
+
+    private static ScenarioData? Own(Scenarios? scenarios) => scenarios is null ? null : ScenarioData.Sharing(scenarios);
+
+    private static PortfolioModel With(PortfolioModel? model, Scenarios? scenarios)
+    {
+        model = model?.ShallowCopy() ?? new PortfolioModel();
+        model.Scenarios = scenarios;
+        return model;
+    }
+
+    private async Task<PortfolioResult> Optimize(ScenarioData? data, OptimizeRequest request, CallSettings? settings, CancellationToken cancellation)
+    {
+        var response = await Unary(data, settings, (scenarios, options) =>
+        {
+            var sent = request.ShallowCopy();
+            (sent.Model, sent.Options) = (With(request.Model, scenarios), settings?.Over(request.Options) ?? request.Options);
+            return _stub.OptimizeAsync(sent, options);
+        }, cancellation).ConfigureAwait(false);
+        return new PortfolioResult(response.Outcome, response.Portfolio);
+    }
+
+    private IAsyncEnumerable<FrontierPoint> Frontier(ScenarioData? data, StreamFrontierRequest request, CallSettings? settings, CancellationToken cancellation) =>
+        Stream(data, settings, (scenarios, options) =>
+        {
+            var sent = request.ShallowCopy();
+            (sent.Model, sent.Options) = (With(request.Model, scenarios), settings?.Over(request.Options) ?? request.Options);
+            return _stub.StreamFrontier(sent, options);
+        }, response => new FrontierPoint(response), cancellation);
+
+    private async Task<HedgeResult> Hedge(ScenarioData? data, HedgeRequest request, CallSettings? settings, CancellationToken cancellation) =>
+        new(await Unary(data, settings, (scenarios, options) =>
+        {
+            var sent = request.ShallowCopy();
+            (sent.Scenarios, sent.Options) = (scenarios, settings?.Over(request.Options) ?? request.Options);
+            return _stub.HedgeAsync(sent, options);
+        }, cancellation).ConfigureAwait(false));
+
+    private Task<EvaluateResponse> Evaluate(ScenarioData? data, EvaluateRequest request, CallSettings? settings, CancellationToken cancellation) =>
+        Unary(data, settings, (scenarios, options) =>
+        {
+            var sent = request.ShallowCopy();
+            sent.Scenarios = scenarios;
+            return _stub.EvaluateAsync(sent, options);
+        }, cancellation);
+}

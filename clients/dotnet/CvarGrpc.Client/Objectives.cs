@@ -1,0 +1,17 @@
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Client;
+
+/// <summary>What <see cref="CvarClient"/> can optimise.</summary>
+public static class Objectives
+{
+    /// <summary>The least CVaR.</summary>
+    public static Objective MinCvar() => new() { MinCvar = new MinCvar() };
+
+    /// <summary>The highest expected return, usually under <see cref="Constraints.CvarLimits"/>.</summary>
+    public static Objective MaxReturn() => new() { MaxReturn = new MaxReturn() };
+
+    /// <summary>The least cvarWeight · CVaR − (1 − cvarWeight) · expected return.</summary>
+    /// <param name="cvarWeight">From 0 to 1.</param>
+    public static Objective MeanCvar(double cvarWeight) => new() { MeanCvar = new MeanCvar { CvarWeight = cvarWeight } };
+}

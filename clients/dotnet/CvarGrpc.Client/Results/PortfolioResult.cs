@@ -1,0 +1,60 @@
+using CvarGrpc.V1;
+using Google.Protobuf.Collections;
+
+namespace CvarGrpc.Client;
+
+/// <summary>An optimised portfolio, or why there is none. Weights, risk and cost are fractions of the portfolio's value before trading.</summary>
+public class PortfolioResult : SolveResult
+{
+    private readonly Portfolio? _portfolio;
+    private AssetDictionary? _weights;
+    private AssetDictionary? _contributions;
+    private AssetDictionary? _quantities;
+    private AssetDictionary? _trades;
+
+    internal PortfolioResult(Outcome outcome, Portfolio? portfolio)
+        : base(outcome) => _portfolio = portfolio;
+
+    /// <summary>The portfolio as the server sent it.</summary>
+    public Portfolio Portfolio => Solved(_portfolio);
+
+    /// <summary>Each position's value. Negative is short.</summary>
+    public AssetDictionary Weights => _weights ??= new(Portfolio.Assets, Portfolio.Weights);
+
+    /// <summary>VaR, CVaR and the rest, recomputed from the weights. Losses are positive.</summary>
+    public Risk Risk => Portfolio.Risk;
+
+    /// <summary>Each asset's part of the CVaR. With the transaction cost they sum to it.</summary>
+    public AssetDictionary CvarContributions => _contributions ??= new(Portfolio.Assets, Risk.CvarContributions);
+
+    /// <summary>The cost of trading from the holdings to these weights.</summary>
+    public double TransactionCost => Portfolio.TransactionCost;
+
+    /// <summary>The sum of the weights' changes, cash aside.</summary>
+    public double Turnover => Portfolio.Turnover;
+
+    /// <summary>Units to hold.</summary>
+    /// <exception cref="InvalidOperationException">The holdings were not given as quantities.</exception>
+    public AssetDictionary Quantities => _quantities ??= InUnits(Portfolio.Quantities);
+
+    /// <summary>Units to buy (+) or sell (−).</summary>
+    /// <exception cref="InvalidOperationException">The holdings were not given as quantities.</exception>
+    public AssetDictionary Trades => _trades ??= InUnits(Portfolio.Trades);
+
+    private AssetDictionary InUnits(RepeatedField<double> values) => values.Count > 0
+        ? new AssetDictionary(Portfolio.Assets, values)
+        : throw new InvalidOperationException("The answer has weights only. Set Rebalancing.Quantities to get quantities and trades.");
+}
+
+/// <summary>One point of an efficient frontier.</summary>
+public sealed class FrontierPoint : PortfolioResult
+{
+    internal FrontierPoint(StreamFrontierResponse response)
+        : base(response.Outcome, response.Portfolio) => (Index, Total) = (response.Index, response.Total == 0 ? null : response.Total);
+
+    /// <summary>Its place in the stream, from 0.</summary>
+    public int Index { get; }
+
+    /// <summary>The number of points in the stream, or null when that is not known in advance.</summary>
+    public int? Total { get; }
+}

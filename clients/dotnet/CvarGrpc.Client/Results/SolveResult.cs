@@ -1,0 +1,30 @@
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Client;
+
+/// <summary>How a solve ended. Reading positions or their risk throws <see cref="CvarNoSolutionException"/> unless <see cref="HasPositions"/>.</summary>
+public abstract class SolveResult
+{
+    private protected SolveResult(Outcome outcome) => Outcome = outcome;
+
+    /// <summary>Everything the server said of the solve: the bound, conflicts, shadow prices, warnings, engine and time.</summary>
+    public Outcome Outcome { get; }
+
+    /// <summary>Optimal, infeasible, unbounded, or stopped early.</summary>
+    public SolveStatus Status => Outcome.Status;
+
+    /// <summary>Whether the positions were checked to be the best there are.</summary>
+    public bool IsOptimal => Status == SolveStatus.Optimal;
+
+    /// <summary>True when optimal, and when stopped early with positions that meet every constraint.</summary>
+    public bool HasPositions => Outcome.HasObjectiveValue;
+
+    /// <summary>Unless optimal: what happened and what to change.</summary>
+    public string Explanation => Outcome.Explanation;
+
+    /// <summary>The objective at the returned positions.</summary>
+    public double ObjectiveValue => Solved(Outcome).ObjectiveValue;
+
+    private protected T Solved<T>(T? part)
+        where T : class => HasPositions && part is not null ? part : throw new CvarNoSolutionException(Outcome);
+}

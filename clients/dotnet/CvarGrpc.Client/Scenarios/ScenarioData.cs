@@ -1,0 +1,119 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using CvarGrpc.V1;
+using Google.Protobuf;
+
+namespace CvarGrpc.Client;
+
+/// <summary>
+/// The possible outcomes of one holding period. It copies what it is given and never changes. Keep it and pass it to
+/// many calls: a large matrix is then uploaded only once.
+/// </summary>
+public sealed class ScenarioData
+{
+    private ScenarioData(Scenarios message, UploadedId id) => (Message, Id) = (message, id);
+
+    internal Scenarios Message { get; }
+
+    internal UploadedId Id { get; }
+
+    /// <summary>Simple returns (0.01 is +1%), a row per scenario and a column per asset.</summary>
+    public static ScenarioData FromReturns(IEnumerable<string> assets, double[,] returns) => FromMatrix(assets, returns, ScenarioKind.Returns);
+
+    /// <summary>Simple returns, an array per scenario.</summary>
+    public static ScenarioData FromReturns(IEnumerable<string> assets, IEnumerable<double[]> returns) => FromMatrix(assets, returns, ScenarioKind.Returns);
+
+    /// <summary>Simple returns, one scenario after another.</summary>
+    public static ScenarioData FromReturns(IEnumerable<string> assets, ReadOnlySpan<double> returns) => FromMatrix(assets, returns, ScenarioKind.Returns);
+
+    /// <summary>Returns, end prices or profits per unit, a row per scenario. End prices need <see cref="WithPrices"/>.</summary>
+    public static ScenarioData FromMatrix(IEnumerable<string> assets, double[,] values, ScenarioKind kind)
+    {
+        string[] names = [.. assets];
+        return FromMatrix(names, Flat(values, names.Length, nameof(values)), kind);
+    }
+
+    /// <summary>Returns, end prices or profits per unit, an array per scenario. End prices need <see cref="WithPrices"/>.</summary>
+    public static ScenarioData FromMatrix(IEnumerable<string> assets, IEnumerable<double[]> values, ScenarioKind kind)
+    {
+        ArgumentNullException.ThrowIfNull(values);
+        var matrix = new ScenarioMatrix { Assets = { assets }, Kind = kind };
+        foreach (var row in values)
+        {
+            if (row?.Length != matrix.Assets.Count)
+            {
+                var scenario = matrix.Values.Count / Math.Max(1, matrix.Assets.Count);
+                throw new ArgumentException($"Scenario {scenario} has {row?.Length ?? 0} values for {matrix.Assets.Count} assets. Give it one for each.", nameof(values));
+            }
+
+            matrix.Values.AddRange(row.AsSpan());
+        }
+
+        return Sharing(new Scenarios { Matrix = matrix });
+    }
+
+    /// <summary>Returns, end prices or profits per unit, one scenario after another. End prices need <see cref="WithPrices"/>.</summary>
+    public static ScenarioData FromMatrix(IEnumerable<string> assets, ReadOnlySpan<double> values, ScenarioKind kind)
+    {
+        var matrix = new ScenarioMatrix { Assets = { assets }, Kind = kind };
+        matrix.Values.AddRange(values);
+        return Sharing(new Scenarios { Matrix = matrix });
+    }
+
+    /// <summary>Historical simulation from prices, a row per date with the oldest first. Today's prices are the last row.</summary>
+    /// <param name="assets">A name for each column.</param>
+    /// <param name="prices">All positive.</param>
+    /// <param name="horizon">Rows in one holding period.</param>
+    /// <param name="step">Rows between windows; <paramref name="horizon"/> makes them disjoint.</param>
+    /// <param name="maxScenarios">Keep only this many of the newest windows; 0 keeps all.</param>
+    public static ScenarioData FromHistory(IEnumerable<string> assets, double[,] prices, int horizon = 1, int step = 1, int maxScenarios = 0)
+    {
+        string[] names = [.. assets];
+        return FromHistory(names, Flat(prices, names.Length, nameof(prices)), horizon, step, maxScenarios);
+    }
+
+    /// <summary>Historical simulation from prices, one date after another with the oldest first.</summary>
+    /// <inheritdoc cref="FromHistory(IEnumerable{string}, double[,], int, int, int)" path="/param"/>
+    public static ScenarioData FromHistory(IEnumerable<string> assets, ReadOnlySpan<double> prices, int horizon = 1, int step = 1, int maxScenarios = 0)
+    {
+        var history = new PriceHistory { Assets = { assets }, Horizon = horizon, Step = step, MaxScenarios = maxScenarios };
+        history.Prices.AddRange(prices);
+        return Sharing(new Scenarios { History = history });
+    }
+
+    /// <summary>Any source that the contract has.</summary>
+    public static ScenarioData FromMessage(Scenarios scenarios)
+    {
+        ArgumentNullException.ThrowIfNull(scenarios);
+        return Sharing(scenarios.Clone());
+    }
+
+    /// <summary>The same matrix with a probability for each scenario. They must sum to 1.</summary>
+    public ScenarioData WithProbabilities(ReadOnlySpan<double> probabilities)
+    {
+        var matrix = Message.Matrix?.Clone() ?? throw new InvalidOperationException("Only a matrix takes probabilities. Create the scenarios with FromReturns or FromMatrix.");
+        matrix.Probabilities.Clear();
+        matrix.Probabilities.AddRange(probabilities);
+        return Sharing(new Scenarios { Matrix = matrix, Prices = Message.Prices });
+    }
+
+    /// <summary>The same scenarios with today's price of one unit of each asset. It shares this one's upload.</summary>
+    public ScenarioData WithPrices(PerAsset prices)
+    {
+        ArgumentNullException.ThrowIfNull(prices);
+        var message = Message.ShallowCopy();
+        message.Prices = prices.Clone();
+        return new ScenarioData(message, Id);
+    }
+
+    /// <summary>Wraps a message that nobody will change while this is in use.</summary>
+    internal static ScenarioData Sharing(Scenarios message) => new(message, new UploadedId());
+
+    private static ReadOnlySpan<double> Flat(double[,] table, int assets, string parameter)
+    {
+        ArgumentNullException.ThrowIfNull(table, parameter);
+        return table.GetLength(1) == assets
+            ? MemoryMarshal.CreateReadOnlySpan(ref Unsafe.As<byte, double>(ref MemoryMarshal.GetArrayDataReference(table)), table.Length)
+            : throw new ArgumentException($"The table has {table.GetLength(1)} columns for {assets} assets. Give it a column for each asset.", parameter);
+    }
+}

@@ -1,0 +1,17 @@
+using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.DependencyInjection.Extensions;
+using Microsoft.Extensions.Options;
+
+namespace CvarGrpc.Client;
+
+/// <summary>Registers the client for dependency injection.</summary>
+public static class ServiceCollectionExtensions
+{
+    /// <summary>Adds one shared <see cref="CvarClient"/>.</summary>
+    /// <returns>The builder of its options, to bind them to configuration.</returns>
+    public static OptionsBuilder<CvarClientOptions> AddCvarClient(this IServiceCollection services, Action<CvarClientOptions>? configure = null)
+    {
+        services.TryAddSingleton(provider => new CvarClient(provider.GetRequiredService<IOptions<CvarClientOptions>>().Value));
+        return services.AddOptions<CvarClientOptions>().Configure(options => configure?.Invoke(options));
+    }
+}

@@ -1,0 +1,85 @@
+using System.CommandLine;
+using CvarGrpc.Cli.Output;
+using CvarGrpc.Client;
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Cli.Commands;
+
+internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
+{
+    private const string Help = """
+        The efficient frontier of expected return against CVaR, each point printed as it is solved.
+
+        Examples:
+          cvar frontier prices.csv --points 50 --csv frontier.csv
+          cvar frontier prices.csv --horizon 10 --max-cvars 2%,4%,6%
+          cvar frontier prices.csv --corners 0.00001
+        """;
+
+    private readonly Option<int?> _points = new("--points") { Description = "How many points, evenly spaced in return. Default: 20.", HelpName = "N" };
+    private readonly Option<double[]> _maxCvars = Flags.List("--max-cvars", "The highest return under each of these CVaR limits.");
+    private readonly Option<double[]> _minReturns = Flags.List("--min-returns", "The least CVaR above each of these returns.");
+    private readonly Option<double[]> _cvarWeights = Flags.List("--cvar-weights", "The least X * CVaR - (1 - X) * return for each X.");
+    private readonly Option<double?> _corners = Flags.Number("--corners", "The frontier's corners, to within X of CVaR; 0 gives all of them.");
+    private readonly ModelFlags _model;
+
+    public FrontierCommand(Terminal terminal)
+        : base("frontier", Help, terminal)
+    {
+        this.AddAll(_points, _maxCvars, _minReturns, _cvarWeights, _corners);
+        _model = new ModelFlags(this, terminal);
+    }
+
+    protected override async Task ApplyFlags(StreamFrontierRequest request, ParseResult parsed)
+    {
+        if (new Option[] { _points, _maxCvars, _minReturns, _cvarWeights, _corners }.Where(option => parsed.GetResult(option) is not null).ToList() is [var first, var second, ..])
+        {
+            throw new InputException($"{first.Name} and {second.Name} both choose the points. Give one of them.");
+        }
+
+        parsed.IfGiven(_points, count => request.PointCount = count);
+        parsed.IfGiven(_corners, tolerance => request.Corners = new Corners { Tolerance = tolerance });
+        IfListed(_maxCvars, levels => request.MaxCvars = levels);
+        IfListed(_minReturns, levels => request.MinReturns = levels);
+        IfListed(_cvarWeights, levels => request.CvarWeights = levels);
+        request.Options = _model.Solve.Options(parsed, request.Options);
+        request.Model = await _model.Model(parsed, request.Model);
+
+        void IfListed(Option<double[]> option, Action<Levels> use)
+        {
+            if (parsed.GetValue(option) is [_, ..] values)
+            {
+                use(new Levels { Values = { values } });
+            }
+        }
+    }
+
+    protected override async Task<ExitCode> Call(StreamFrontierRequest request, Invocation invocation)
+    {
+        var points = new List<FrontierPoint>();
+        await using var stream = invocation.Client.StreamFrontierAsync(request, invocation.Settings, invocation.Cancellation).GetAsyncEnumerator();
+        while (await Terminal.Watch($"Solving point {points.Count + 1}", stream.MoveNextAsync().AsTask()))
+        {
+            var point = stream.Current;
+            points.Add(point);
+            if (invocation.WantsJson)
+            {
+                Terminal.Out.WriteLine(new StreamFrontierResponse { Index = point.Index, Total = point.Total ?? 0, Outcome = point.Outcome, Portfolio = point.HasPositions ? point.Portfolio : null });
+            }
+            else
+            {
+                Reports.FrontierPoint(Terminal, point);
+            }
+
+            Reports.Remarks(Terminal, point.Outcome, $"Point {point.Index + 1}: ");
+        }
+
+        var solved = points.FindAll(point => point.HasPositions);
+        if (solved.Count > 0 && invocation.Parsed.GetValue(_model.Solve.Csv) is { } path)
+        {
+            CsvFiles.Frontier(path, solved);
+        }
+
+        return ExitCodes.For(points.ConvertAll(point => point.Status));
+    }
+}

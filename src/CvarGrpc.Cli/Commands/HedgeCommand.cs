@@ -1,0 +1,105 @@
+using System.CommandLine;
+using CvarGrpc.Cli.Output;
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Cli.Commands;
+
+internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
+{
+    private const string Help = """
+        The trades that most reduce a book's CVaR. Positions are in units and losses in money.
+
+        Examples:
+          cvar hedge prices.csv --holdings book.csv --with INDEX
+          cvar hedge prices.csv --quantity ALPHA=1000 --with INDEX --with BOND --each
+        """;
+
+    private const double ExampleQuantity = 100;
+
+    private readonly Option<string[]> _with = new("--with") { Description = "An asset whose position may change. May be repeated. Default: each asset alone.", HelpName = "NAME" };
+    private readonly Option<bool> _each = new("--each") { Description = "Hedge with each instrument alone, instead of all together." };
+    private readonly Option<bool> _withinSize = new("--within-current-size") { Description = "Keep each instrument between minus and plus its current size." };
+    private readonly Option<PerAsset?> _min = Flags.PerAsset("--min-quantity", "The least position afterwards.");
+    private readonly Option<PerAsset?> _max = Flags.PerAsset("--max-quantity", "The largest position afterwards.");
+    private readonly Option<PerAsset?> _cost = Flags.PerAsset("--cost-per-unit", "Money paid per unit traded.");
+    private readonly SolveFlags _solve;
+    private readonly DataFlags _data;
+
+    public HedgeCommand(Terminal terminal)
+        : base("hedge", Help, terminal)
+    {
+        this.AddAll(_with, _each, _withinSize, _min, _max, _cost);
+        (_solve, _data) = (new SolveFlags(this), new DataFlags(this, terminal));
+    }
+
+    protected override async Task ApplyFlags(HedgeRequest request, ParseResult parsed)
+    {
+        var (weights, quantities) = await _data.Holdings(parsed);
+        request.Quantities = weights is null ? quantities ?? request.Quantities : throw new InputException("A hedge needs holdings in units, not weights. Give quantities.");
+        request.Scenarios = await _data.Scenarios(parsed, request.Scenarios);
+        request.Options = _solve.Options(parsed, request.Options);
+        request.WithinCurrentSize |= parsed.GetValue(_withinSize);
+        request.Mode = parsed.GetValue(_each) ? HedgeMode.Each : request.Mode;
+        parsed.IfGiven(_solve.Confidence, value => request.Confidence = value);
+        if (request.Quantities is null)
+        {
+            Terminal.Note($"No book was given, so this hedges an example of {ExampleQuantity} units of every asset. Give yours with --holdings or --quantity.");
+            request.Quantities = ExampleQuantity;
+        }
+
+        if (parsed.GetValue(_with) is [_, ..] names)
+        {
+            request.Instruments.Clear();
+            request.Instruments.AddRange(names.Select(name => new HedgeInstrument { Asset = name }));
+        }
+        else if (request.Instruments.Count == 0 && (request.Scenarios.History?.Assets ?? request.Scenarios.Matrix?.Assets) is { } assets)
+        {
+            Terminal.Note("No instruments were given, so this tries each asset alone. Name them with --with.");
+            request.Instruments.AddRange(assets.Select(name => new HedgeInstrument { Asset = name }));
+            request.Mode = HedgeMode.Each;
+        }
+
+        SetEach(request, _min, parsed, (instrument, value) => instrument.MinQuantity = value);
+        SetEach(request, _max, parsed, (instrument, value) => instrument.MaxQuantity = value);
+        SetEach(request, _cost, parsed, (instrument, value) => instrument.CostPerUnit = value);
+    }
+
+    protected override async Task<ExitCode> Call(HedgeRequest request, Invocation invocation)
+    {
+        var result = await Terminal.Watch("Solving", invocation.Client.HedgeAsync(request, invocation.Settings, invocation.Cancellation));
+        if (invocation.WantsJson)
+        {
+            Terminal.Out.WriteLine(result.Response);
+        }
+        else
+        {
+            Reports.Hedges(Terminal, result);
+        }
+
+        foreach (var (i, hedge) in result.Hedges.Index())
+        {
+            Reports.Remarks(Terminal, hedge.Outcome, $"Hedge {i + 1}: ");
+        }
+
+        if (result.Hedges.Any(hedge => hedge.HasPositions) && invocation.Parsed.GetValue(_solve.Csv) is { } path)
+        {
+            CsvFiles.Hedges(path, result);
+        }
+
+        return ExitCodes.For([.. result.Hedges.Select(hedge => hedge.Status)]);
+    }
+
+    private static void SetEach(HedgeRequest request, Option<PerAsset?> option, ParseResult parsed, Action<HedgeInstrument, double> set)
+    {
+        var values = parsed.GetValue(option) ?? new PerAsset();
+        if (values.ByAsset.Keys.Except(request.Instruments.Select(instrument => instrument.Asset)).FirstOrDefault() is { } stray)
+        {
+            throw new InputException($"{option.Name}: \"{stray}\" is not an instrument. Name it with --with too.");
+        }
+
+        foreach (var instrument in request.Instruments.Where(instrument => values.HasAll || values.ByAsset.ContainsKey(instrument.Asset)))
+        {
+            set(instrument, values.ByAsset.GetValueOrDefault(instrument.Asset, values.All));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using System.CommandLine;
+using CvarGrpc.Cli.Output;
+using CvarGrpc.Client;
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Cli.Commands;
+
+internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
+{
+    private const string Help = """
+        The best portfolio. With a file alone: the least CVaR at 0.95, long only.
+
+        Examples:
+          cvar optimize prices.csv --max-weight 0.2
+          cvar optimize prices.csv --objective max-return --max-cvar 2%
+          cvar optimize prices.csv --holdings book.csv --cost 0.001 --csv trades.csv
+        """;
+
+    private readonly Option<Goal?> _objective = Flags.Choice<Goal>("--objective", "What to optimise. Default: min-cvar.");
+    private readonly Option<double?> _cvarWeight = Flags.Number("--cvar-weight", "Minimise X * CVaR - (1 - X) * expected return instead.");
+    private readonly ModelFlags _model;
+
+    public OptimizeCommand(Terminal terminal)
+        : base("optimize", Help, terminal)
+    {
+        this.AddAll(_objective, _cvarWeight);
+        _model = new ModelFlags(this, terminal);
+    }
+
+    private enum Goal
+    {
+        MinCvar,
+        MaxReturn,
+    }
+
+    protected override async Task ApplyFlags(OptimizeRequest request, ParseResult parsed)
+    {
+        request.Objective = (parsed.GetValue(_objective), parsed.GetValue(_cvarWeight)) switch
+        {
+            (null, null) => request.Objective,
+            (null, { } weight) => Objectives.MeanCvar(weight),
+            (Goal.MinCvar, null) => Objectives.MinCvar(),
+            (Goal.MaxReturn, null) => Objectives.MaxReturn(),
+            _ => throw new InputException("--objective and --cvar-weight both set the objective. Give one of them."),
+        };
+        request.Options = _model.Solve.Options(parsed, request.Options);
+        request.Model = await _model.Model(parsed, request.Model);
+    }
+
+    protected override async Task<ExitCode> Call(OptimizeRequest request, Invocation invocation)
+    {
+        var result = await Terminal.Watch("Solving", invocation.Client.OptimizeAsync(request, invocation.Settings, invocation.Cancellation));
+        if (invocation.WantsJson)
+        {
+            Terminal.Out.WriteLine(new OptimizeResponse { Outcome = result.Outcome, Portfolio = result.HasPositions ? result.Portfolio : null });
+        }
+        else
+        {
+            Reports.Portfolio(Terminal, result, showsTrading: request.Model.Rebalancing.CalculateSize() > 0);
+        }
+
+        Reports.Remarks(Terminal, result.Outcome);
+        if (result.HasPositions && invocation.Parsed.GetValue(_model.Solve.Csv) is { } path)
+        {
+            CsvFiles.Portfolio(path, result.Portfolio);
+        }
+
+        return ExitCodes.For(result.Status);
+    }
+}

@@ -1,0 +1,26 @@
+using System.CommandLine;
+using CvarGrpc.V1;
+using Google.Protobuf.WellKnownTypes;
+
+namespace CvarGrpc.Cli.Commands;
+
+/// <summary>The flags of every command that solves.</summary>
+internal sealed class SolveFlags
+{
+    private readonly Option<V1.Engine?> _engine = Flags.Choice<V1.Engine>("--engine", "The solver. Default: tail-simplex.");
+    private readonly Option<double?> _timeLimit = Flags.Seconds("--time-limit", "Stop solving after this long, and report what there is.");
+
+    public SolveFlags(Command command) => command.AddAll(Confidence, Csv, _engine, _timeLimit);
+
+    public Option<double?> Confidence { get; } = Flags.Number("--confidence", "CVaR averages the worst 1 - X of outcomes. Default: 0.95.");
+
+    public Option<string> Csv { get; } = new("--csv") { Description = "Also write the weights or trades to this file.", HelpName = "FILE" };
+
+    public SolveOptions Options(ParseResult parsed, SolveOptions? given)
+    {
+        var options = given ?? new SolveOptions();
+        parsed.IfGiven(_engine, engine => options.Engine = engine);
+        parsed.IfGiven(_timeLimit, seconds => options.TimeLimit = TimeSpan.FromSeconds(seconds).ToDuration());
+        return options;
+    }
+}

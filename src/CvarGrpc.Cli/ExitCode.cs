@@ -1,0 +1,28 @@
+using CvarGrpc.V1;
+
+namespace CvarGrpc.Cli;
+
+internal enum ExitCode
+{
+    Success = 0,
+    Failure = 1,
+    BadInput = 2,
+
+    /// <summary>Infeasible or unbounded.</summary>
+    NoSolution = 3,
+    Unreachable = 4,
+    LimitReached = 5,
+    Interrupted = 130,
+}
+
+internal static class ExitCodes
+{
+    /// <summary>For one answer or several: running out of time counts first, and then whether any has a solution.</summary>
+    public static ExitCode For(params IReadOnlyCollection<SolveStatus> statuses) =>
+        statuses.Contains(SolveStatus.LimitReached) ? ExitCode.LimitReached
+        : statuses.Contains(SolveStatus.Optimal) ? ExitCode.Success
+        : ExitCode.NoSolution;
+}
+
+/// <summary>Something that the user gave cannot be used. The message says where, and what to do.</summary>
+internal sealed class InputException(string message, Exception? cause = null) : Exception(message, cause);

@@ -1,0 +1,16 @@
+namespace CvarGrpc.Cli.Output;
+
+internal static class OutputFile
+{
+    public static void Write(string path, byte[] content)
+    {
+        try
+        {
+            File.WriteAllBytes(path, content);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            throw new InputException($"{path}: The file cannot be written. Check that its folder exists and that no program has it open. {error.Message}", error);
+        }
+    }
+}

@@ -1,0 +1,127 @@
+using System.Net;
+using System.Net.Sockets;
+using static CvarGrpc.Cli.Tests.Workspace;
+
+namespace CvarGrpc.Cli.Tests;
+
+public sealed class CommandTests : IDisposable
+{
+    // At confidence 0.75 the least CVaR is 13/550, at weights 4/11 and 7/11.
+    private const string TwoAssets = "A,B\n-0.1,0.02\n0.04,-0.06\n0.08,0.01\n0.1,0.05\n";
+
+    private readonly Workspace _files = new();
+
+    public void Dispose() => _files.Dispose();
+
+    [Fact]
+    public async Task The_frontier_of_real_prices_starts_at_the_known_least_cvar()
+    {
+        var run = await Cvar("frontier", Repository.Shared("data/us20_prices.csv"));
+        var lines = run.Out.Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+
+        Assert.Equal((ExitCode.Success, 22), (run.Code, lines.Length));
+        Assert.Contains("tail simplex", lines[0]);
+        Assert.Matches(@"^1 +\S+ +0\.017049502122 ", lines[2]);
+        Assert.Contains("dropping 6230 of 7126: \"BABA\"", run.Error);
+    }
+
+    [Theory]
+    [InlineData("optimize", "Status: optimal")]
+    [InlineData("frontier", "   20  ")]
+    [InlineData("hedge", "10     INDEX")]
+    public async Task A_file_alone_is_enough(string command, string shows)
+    {
+        var run = await Cvar(command, Prices);
+
+        Assert.Equal(ExitCode.Success, run.Code);
+        Assert.Contains(shows, run.Out);
+    }
+
+    [Theory]
+    [InlineData("", 13.0 / 550)]
+    [InlineData("--engine or-tools --max-weight 55%", 0.034)]
+    [InlineData("--min-weight A=0.5 --min-weight 0.1", 0.04)]
+    [InlineData("--min-return 0.025", 0.076)]
+    [InlineData("--objective max-return --max-cvar 0.5@0.5 --max-cvar 0.04", 0.0175)]
+    [InlineData("--objective max-return --max-loss 0.04", 0.0175)]
+    [InlineData("--objective max-return --min-weight=-inf --budget 0 --max-gross 1", 0.0125)]
+    [InlineData("--cvar-weight 0 --expected-return B=0.5", -0.5)]
+    [InlineData("--cash-return 0.001", -0.001)]
+    [InlineData("--weight A=1 --max-turnover 0.4", 0.076)]
+    public async Task Flags_reach_the_request(string flags, double objective)
+    {
+        var run = await Cvar(["optimize", _files.Write("r.csv", TwoAssets), "--confidence", "0.75", "--json", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+
+        Assert.Equal(objective, OptimizeResponse.Parser.ParseJson(run.Out).Outcome.ObjectiveValue, 1e-12);
+    }
+
+    [Fact]
+    public async Task A_request_file_is_sent_to_a_running_server_with_the_flags_over_it()
+    {
+        await using var server = new TestServer();
+        var request = _files.Write("request.json", """
+            {"model": {"confidence": 0.5, "scenarios": {"matrix": {"assets": ["A", "B"], "values": [-0.1, 0.02, 0.04, -0.06, 0.08, 0.01, 0.1, 0.05]}}}, "maxCvars": {"values": [0.01, 0.04]}}
+            """);
+        var run = await Cvar("frontier", "--request", request, "--confidence", "0.75", "--server", $"{server.Address}", "--json");
+        var points = run.Out.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(StreamFrontierResponse.Parser.ParseJson).ToList();
+
+        Assert.Equal((ExitCode.Success, 2), (run.Code, server.Count("cvar.solves")));
+        Assert.Equal(SolveStatus.Infeasible, points[0].Outcome.Status);
+        Assert.Equal(0.0175, points[1].Outcome.ObjectiveValue, 1e-12);
+    }
+
+    [Fact]
+    public async Task A_hedge_is_written_as_trades_and_its_risk_is_what_evaluate_finds()
+    {
+        var (returns, trades) = (_files.Write("r.csv", TwoAssets), _files.PathOf("trades.csv"));
+        await Cvar("hedge", returns, "--confidence", "0.75", "--quantity", "A=4", "--with", "B", "--max-quantity", "B=5", "--csv", trades);
+        var after = await Cvar("evaluate", returns, "--confidence", "0.75", "--holdings", _files.Write("book.csv", "ticker;shares\nA;4\nB;5\n"), "--json");
+
+        Assert.Equal(["hedge,asset,quantity,trade", "1,B,5,5"], File.ReadLines(trades));
+        Assert.Equal(0.3, EvaluateResponse.Parser.ParseJson(after.Out).Risks[0].Cvar, 1e-12);
+    }
+
+    [Fact]
+    public async Task Names_stay_text_in_a_spreadsheet_and_on_a_terminal()
+    {
+        var weights = _files.PathOf("weights.csv");
+        var run = await Cvar("optimize", _files.Write("r.csv", TwoAssets.Replace("A,B", "=1+1,\"B,\u001b[2J\"")), "--csv", weights);
+
+        Assert.Equal(["asset,", "'=1+1,", "\"B,\u001b[2"], File.ReadLines(weights).Select(line => line[..6]));
+        Assert.DoesNotContain('\u001b', run.Out);
+    }
+
+    [Theory]
+    [InlineData("optimize PRICES --min-return 0.5", ExitCode.NoSolution, "min_expected_return")]
+    [InlineData("optimize PRICES --objective max-return --min-weight=-inf", ExitCode.NoSolution, "without limit")]
+    [InlineData("optimize PRICES --time-limit 0.000001", ExitCode.LimitReached, "Time ran out")]
+    [InlineData("optimize PRICES --confidence 95", ExitCode.BadInput, "confidence")]
+    [InlineData("optimize PRICES --confidence 0,95", ExitCode.BadInput, "not a number")]
+    [InlineData("optimize PRICES --max-weight NOPE=1", ExitCode.BadInput, "NOPE")]
+    [InlineData("optimize PRICES --horizon 0", ExitCode.BadInput, "--horizon")]
+    [InlineData("optimize PRICES --kind bonds", ExitCode.BadInput, "returns")]
+    [InlineData("optimize PRICES --request PRICES", ExitCode.BadInput, "protobuf JSON")]
+    [InlineData("optimize PRICES --csv no/such/folder.csv", ExitCode.BadInput, "cannot be written")]
+    [InlineData("optimize no-such-file.csv", ExitCode.BadInput, "no such file")]
+    [InlineData("optimize", ExitCode.BadInput, "Name a file")]
+    [InlineData("optimise", ExitCode.BadInput, "--help")]
+    [InlineData("frontier PRICES --points 5 --corners 0", ExitCode.BadInput, "one of them")]
+    [InlineData("hedge PRICES --weight 0.1", ExitCode.BadInput, "units")]
+    [InlineData("evaluate PRICES", ExitCode.BadInput, "--holdings")]
+    internal async Task Exit_codes_tell_failures_apart(string line, ExitCode code, string says)
+    {
+        var run = await Cvar([.. line.Split(' ').Select(word => word == "PRICES" ? Prices : word)]);
+
+        Assert.Equal(code, run.Code);
+        Assert.Contains(says, run.Error);
+    }
+
+    [Fact]
+    public async Task A_server_that_is_not_there_is_unreachable()
+    {
+        using var reserved = new Socket(SocketType.Stream, ProtocolType.Tcp);
+        reserved.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+
+        Assert.Equal(ExitCode.Unreachable, (await Cvar("optimize", Prices, "--server", $"127.0.0.1:{((IPEndPoint)reserved.LocalEndPoint!).Port}")).Code);
+    }
+}

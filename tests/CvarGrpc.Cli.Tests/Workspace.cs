@@ -1,0 +1,34 @@
+using System.Text;
+
+namespace CvarGrpc.Cli.Tests;
+
+internal sealed record Run(ExitCode Code, string Out, string Error);
+
+/// <summary>A folder for one test's files, and a way to run the tool in this process.</summary>
+internal sealed class Workspace : IDisposable
+{
+    private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("cvar-tests-");
+
+    static Workspace() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
+
+    public static string Prices { get; } = Path.Combine(Repository.Root, "samples", "prices.csv");
+
+    public static string Book { get; } = Path.Combine(Repository.Root, "samples", "book.csv");
+
+    public static async Task<Run> Cvar(params string[] args)
+    {
+        using StringWriter output = new(), error = new();
+        var code = await Tool.Run(args, new Terminal(output, error, IsInteractive: false));
+        return new Run((ExitCode)code, output.ToString(), error.ToString());
+    }
+
+    public string PathOf(string name) => Path.Combine(_folder.FullName, name);
+
+    public string Write(string name, string text, Encoding? encoding = null)
+    {
+        File.WriteAllText(PathOf(name), text, encoding ?? new UTF8Encoding(false));
+        return PathOf(name);
+    }
+
+    public void Dispose() => _folder.Delete(recursive: true);
+}

@@ -1,0 +1,52 @@
+using CvarGrpc.Engine.Numerics;
+
+namespace CvarGrpc.Engine.Tests;
+
+/// <summary>The vector and selection code against plain loops and sorting, at every length round a whole number of lanes.</summary>
+public sealed class NumericsTests
+{
+    private readonly Random _random = new(1);
+
+    [Fact]
+    public void Row_products_equal_plain_loops()
+    {
+        for (var width = 1; width < 36; width++)
+        {
+            var (table, vector, weights) = (Integers(20 * width), Integers(width), Integers(width % 11));
+            int[] rows = [.. weights.Select(_ => _random.Next(20))];
+            var (sum, products, sparse) = (new double[width], new double[rows.Length], new double[rows.Length]);
+            Rows.Accumulate(sum, table, width, rows, weights);
+            Rows.Multiply(products, table, width, rows, vector);
+            Rows.MultiplySparse(sparse, table, width, rows, [.. Enumerable.Range(0, width)], vector);
+
+            Assert.Equal(Enumerable.Range(0, width).Select(c => rows.Select((row, r) => weights[r] * table[(row * width) + c]).Sum()), sum);
+            Assert.Equal(rows.Select(row => vector.Select((value, c) => value * table[(row * width) + c]).Sum()), products);
+            Assert.Equal(products, sparse);
+        }
+    }
+
+    [Fact]
+    public void Selection_equals_sorting_even_among_ties()
+    {
+        for (var length = 1; length < 200; length++)
+        {
+            var (values, weights) = (Integers(length), Integers(length).Select(value => Math.Abs(value) + 1).ToArray());
+            var (rank, mass) = (_random.Next(length), _random.Next((int)weights.Sum() + 2));
+
+            Assert.Equal(values.Order().ElementAt(rank), Selection.AtRank([.. values], rank));
+            Assert.Equal(values.Where(v => weights.Where((_, i) => values[i] > v).Sum() <= mass).Min(), Selection.WithMassAbove([.. values], [.. weights], mass));
+        }
+    }
+
+    [Fact]
+    public void Blocks_cover_every_row_once()
+    {
+        var total = new double[1];
+        new Blocks(100_001, 1000).Sum(total, (sum, start, count) => sum[0] += Enumerable.Range(start, count).Sum(row => (double)row));
+
+        Assert.Equal(100_000.0 * 100_001 / 2, total[0]);
+    }
+
+    // Small integers add exactly in any order.
+    private double[] Integers(int length) => [.. Enumerable.Range(0, length).Select(_ => (double)_random.Next(-9, 10))];
+}

@@ -85,8 +85,8 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
         return new HedgeResponse
         {
             Assets = { model.Market.Assets.Names },
-            Before = Messages.Of(hedger.Before),
             Hedges = { Timed(hedger.Hedges(solver), solver.Stop).Select(hedge => Messages.Of(hedge.Item, metrics.Report(hedge.Item.Outcome, hedge.Time))) },
+            Before = Messages.Of(hedger.Before()),
         };
     }
 

@@ -20,6 +20,7 @@ foreach (var arg in args)
         {
             "f" => () => its = service.Frontier(new() { Model = r.Model, PointCount = 50 }).Sum(x => x.Outcome.Iterations),
             "best" => () => Baselines.Best(r),
+            "lsbest" => () => Baselines.Best(r.LongShort()),
             "h" => () => its = service.Hedge(h).Hedges[0].Outcome.Iterations,
             _ => () => { var a = service.Optimize(r); its = a.Outcome.Iterations; held = a.Portfolio.Weights.Count(w => w != 0); },
         };
@@ -27,8 +28,9 @@ foreach (var arg in args)
         times.Add(trace ? Timing.Once(work) : Timing.Median(work));
         if (Environment.GetEnvironmentVariable("LOOP") is not null) { var sw = System.Diagnostics.Stopwatch.StartNew(); while (sw.Elapsed.TotalSeconds < 8) { work(); } }
         pivots.Add(its);
-        passes = seed > 1 ? passes : Timing.Pass(r.Model.Scenarios.Matrix);
+        passes = seed > 1 || Environment.GetEnvironmentVariable("Q") is not null ? passes : Timing.Pass(r.Model.Scenarios.Matrix);
     }
 
+    if (Environment.GetEnvironmentVariable("Q") is not null) { Console.Write($"{times.Average(),8:F2}/{pivots.Average(),-5:F0}"); continue; }
     Console.WriteLine($"{arg,-18} {times.Average(),9:F3} ms  {pivots.Average(),7:F0} pivots  {times.Average() / passes,6:F1} passes ({passes:F3})  held {held}");
 }

@@ -55,7 +55,7 @@ internal static class Workloads
         {
             Scenarios = new() { Matrix = matrix, Prices = 100 },
             Quantities = matrix.Assets.Select(_ => (double)random.Next(100, 10_000)).ToArray(),
-            Instruments = { Enumerable.Range(0, instruments).Select(i => new HedgeInstrument { Asset = matrix.Assets[(i * (matrix.Assets.Count / instruments)) + (i % BenchmarkMarket.Sectors)] }) },
+            Instruments = { Enumerable.Range(0, instruments).Select(i => new HedgeInstrument { Asset = matrix.Assets[(i * (matrix.Assets.Count / instruments)) + (i % (matrix.Assets.Count / instruments))] }) },
         };
     }
 

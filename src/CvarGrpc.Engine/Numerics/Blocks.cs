@@ -14,7 +14,7 @@ internal readonly struct Blocks
     public Blocks(int rows, int cellsPerRow)
     {
         _rows = rows;
-        Count = (int)Math.Clamp((long)rows * cellsPerRow / CellsWorthAThread, 1, Math.Clamp(rows, 1, MostBlocks));
+        Count = (long)rows * cellsPerRow < 1L << (int)Simplex.Tuning.Threads ? 1 : (int)Math.Clamp((long)rows * cellsPerRow / CellsWorthAThread, 1, Math.Clamp(rows, 1, MostBlocks));
     }
 
     public int Count { get; }

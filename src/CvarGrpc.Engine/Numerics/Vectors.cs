@@ -114,6 +114,24 @@ internal static class Vectors
         }
     }
 
+    /// <summary>result = a · b, entry by entry.</summary>
+    public static void Multiply(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        ref var z = ref MemoryMarshal.GetReference(result);
+        ref var x = ref MemoryMarshal.GetReference(a[..result.Length]);
+        ref var y = ref MemoryMarshal.GetReference(b[..result.Length]);
+        var i = 0;
+        for (; i <= result.Length - Count; i += Count)
+        {
+            Store(Load(in x, i) * Load(in y, i), ref z, i);
+        }
+
+        for (; i < result.Length; i++)
+        {
+            result[i] = a[i] * b[i];
+        }
+    }
+
     /// <summary>result = a − b.</summary>
     public static void Subtract(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b)
     {

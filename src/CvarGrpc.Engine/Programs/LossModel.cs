@@ -13,12 +13,14 @@ namespace CvarGrpc.Engine.Programs;
 /// </remarks>
 internal sealed class LossModel
 {
-    private const int RowsAtOnce = 256;
+    private const int RowsAtOnce = 64;
+    private const int MostCellsCopied = 1 << 24;
 
     private readonly Scratch _scratch;
     private readonly List<(TailTerm Term, Tail Tail)> _tails = [];
     private double[] _losses = [];
     private double[]? _positions;
+    private ColumnCache? _held;
 
     public LossModel(Matrix matrix, double[] scale, double[]? shift, ReadOnlyMemory<double> offsets, Scratch scratch)
     {
@@ -58,20 +60,49 @@ internal sealed class LossModel
     /// The losses of moving some columns from the given positions, and those columns' numbers in that model. A few
     /// columns are copied out, since a pass over them is then far cheaper. This model must stay at those positions.
     /// </summary>
-    public (LossModel Losses, int[] Columns) Along(int[] columns, double[] positions, Scratch scratch) => 3 * columns.Length > Matrix.Columns
-        ? (new LossModel(Matrix, Scale, Shift, At(positions), scratch), columns)
-        : (new LossModel(Matrix.Select(columns, scratch), Pick(Scale, columns), Shift is null ? null : Pick(Shift, columns), At(positions), scratch),
-            [.. Enumerable.Range(0, columns.Length)]);
+    public (LossModel Losses, int[] Columns) Along(int[] columns, double[] positions, Scratch scratch)
+    {
+        if (3 * columns.Length > Matrix.Columns)
+        {
+            return (new LossModel(Matrix, Scale, Shift, At(positions), scratch), columns);
+        }
+
+        // If the losses need a pass, the copy takes its entries while that pass has their rows in cache.
+        var copy = scratch.Rent<double>(Matrix.Scenarios * columns.Length).AsMemory(0, Matrix.Scenarios * columns.Length);
+        if (IsAt(positions))
+        {
+            new Blocks(Matrix.Scenarios, Lanes.Count * columns.Length).Run(CopyRows);
+        }
+        else
+        {
+            MoveTo(positions, CopyRows);
+        }
+
+        var losses = new LossModel(Matrix.OfColumns(columns, copy), Pick(Scale, columns), Shift is null ? null : Pick(Shift, columns), At(positions), scratch);
+        return (losses, [.. Enumerable.Range(0, columns.Length)]);
+
+        void CopyRows(int start, int count) => Matrix.CopyColumns(columns, start, count, copy.Span);
+    }
+
+    /// <summary>
+    /// Says that many positions will follow, as along a frontier. If they hold few of the columns, it then pays to
+    /// keep a copy of those columns, as long as the matrix is not so large that memory matters more.
+    /// </summary>
+    public void ExpectManyPositions()
+    {
+        if (_held is null && Matrix.Values.Length <= MostCellsCopied && Offsets.IsEmpty)
+        {
+            _held = new ColumnCache(this, _scratch);
+            _held.Reset([.. Enumerable.Range(0, Matrix.Scenarios)], Matrix.Scenarios);
+        }
+    }
 
     /// <summary>The loss in every scenario. Valid until a call with other positions.</summary>
     public ReadOnlyMemory<double> At(double[] positions)
     {
-        if (_positions is null || !positions.AsSpan().SequenceEqual(_positions))
+        if (!IsAt(positions))
         {
-            _scratch.Grow(ref _losses, Matrix.Scenarios);
-            _tails.Clear();
-            Compute(positions, null, Matrix.Scenarios, _losses);
-            _positions = [.. positions];
+            MoveTo(positions, null);
         }
 
         return _losses.AsMemory(0, Matrix.Scenarios);
@@ -93,7 +124,7 @@ internal sealed class LossModel
     }
 
     /// <summary>Writes the losses of the first <paramref name="count"/> of <paramref name="scenarios"/>, where null lists them all.</summary>
-    public void Compute(double[] positions, int[]? scenarios, int count, double[] losses)
+    public void Compute(double[] positions, int[]? scenarios, int count, double[] losses, Action<int, int>? afterRows = null)
     {
         var exposure = new double[positions.Length];
         var held = new List<int>();
@@ -106,7 +137,7 @@ internal sealed class LossModel
             }
         }
 
-        var sparse = exposure.Length < Lanes.Count || held.Count * Lanes.Count < exposure.Length ? held.ToArray() : null;
+        var sparse = exposure.Length < Lanes.Count || held.Count * Simplex.Tuning.Sparse < exposure.Length ? held.ToArray() : null;
         var values = sparse is null ? exposure : Array.ConvertAll(sparse, c => exposure[c]);
         new Blocks(count, Matrix.Columns).Run((start, length) =>
         {
@@ -131,6 +162,7 @@ internal sealed class LossModel
                 }
 
                 AddOffsets(result, rows);
+                afterRows?.Invoke(first, size);
             }
         });
     }
@@ -201,6 +233,32 @@ internal sealed class LossModel
         }
 
         return rows;
+    }
+
+    private bool IsAt(double[] positions) => _positions is not null && positions.AsSpan().SequenceEqual(_positions);
+
+    private void MoveTo(double[] positions, Action<int, int>? afterRows)
+    {
+        _scratch.Grow(ref _losses, Lanes.Pad(Matrix.Scenarios));
+        _tails.Clear();
+        if (afterRows is not null || !TryComputeByColumns(positions))
+        {
+            Compute(positions, null, Matrix.Scenarios, _losses, afterRows);
+        }
+
+        _positions = [.. positions];
+    }
+
+    private bool TryComputeByColumns(double[] positions)
+    {
+        if (_held is null || 2 * positions.AsSpan().Count(0.0) < positions.Length)
+        {
+            return false;
+        }
+
+        Array.Clear(_losses, 0, Lanes.Pad(Matrix.Scenarios));
+        _held.AddLosses(_losses, positions);
+        return true;
     }
 
     private void MultiplyShifted(Span<double> result, ReadOnlySpan<int> rows, double[] exposure, double[] centred)

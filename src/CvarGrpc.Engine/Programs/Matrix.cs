@@ -74,26 +74,24 @@ internal sealed class Matrix
         return badEntry < 0 ? new Matrix(values, columns, probabilities, means, variances) : null;
     }
 
-    /// <summary>A copy of some columns, which lives as long as <paramref name="scratch"/>.</summary>
-    public Matrix Select(int[] columns, Scratch scratch)
+    /// <summary>Copies some columns of some rows to their places in a matrix of those columns alone.</summary>
+    public void CopyColumns(int[] columns, int start, int count, Span<double> copy)
     {
-        var copy = scratch.Rent<double>(Scenarios * columns.Length);
-        new Blocks(Scenarios, Lanes.Count * columns.Length).Run((start, count) =>
+        var values = Values.Span;
+        for (var s = start; s < start + count; s++)
         {
-            var values = Values.Span;
-            for (var s = start; s < start + count; s++)
+            var row = values.Slice(s * Columns, Columns);
+            var target = copy.Slice(s * columns.Length, columns.Length);
+            for (var i = 0; i < target.Length; i++)
             {
-                var row = values.Slice(s * Columns, Columns);
-                var target = copy.AsSpan(s * columns.Length, columns.Length);
-                for (var i = 0; i < target.Length; i++)
-                {
-                    target[i] = row[columns[i]];
-                }
+                target[i] = row[columns[i]];
             }
-        });
-        var (means, variances) = (Array.ConvertAll(columns, c => Means[c]), Array.ConvertAll(columns, c => Variances[c]));
-        return new Matrix(copy.AsMemory(0, Scenarios * columns.Length), columns.Length, Probabilities, means, variances);
+        }
     }
+
+    /// <summary>The matrix of some columns, given their copy.</summary>
+    public Matrix OfColumns(int[] columns, ReadOnlyMemory<double> copy) =>
+        new(copy, columns.Length, Probabilities, Array.ConvertAll(columns, c => Means[c]), Array.ConvertAll(columns, c => Variances[c]));
 
     private static int FirstBadEntry(ReadOnlySpan<double> values)
     {

@@ -29,6 +29,9 @@ internal sealed class TailTerm(Matrix matrix, double confidence)
         : _probabilities[scenario] == 0 ? 0
         : Math.Min(1, _probabilities[scenario] / _mass);
 
+    /// <summary>The variance of how many of so many scenarios fall in the tail: about the size of the smaller side of the threshold.</summary>
+    public double Spread(int scenarios) => confidence * _mass * scenarios;
+
     public Tail Measure(ReadOnlySpan<double> losses)
     {
         // 1 − 0.9 falls just short of 0.1, yet one scenario in ten is meant to be the whole tail.

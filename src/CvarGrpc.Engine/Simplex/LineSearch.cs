@@ -11,6 +11,9 @@ internal enum Obstacle
     /// <summary>The bound of the basic variable at this position.</summary>
     Bound,
 
+    /// <summary>The edge of the bands, past which the frozen scenarios would make the step meaningless.</summary>
+    Leash,
+
     /// <summary>Nothing: the objective falls without end.</summary>
     None,
 }
@@ -38,6 +41,9 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
     private double _usualDistance = 0.01;
     private double _leastRate;
 
+    /// <summary>How many of a band's radii one step may move its residuals.</summary>
+    public double Leash { get; set; }
+
     /// <summary>The kinks that the last step passes.</summary>
     public ReadOnlySpan<int> Passed => CollectionsMarshal.AsSpan(_passed);
 
@@ -55,6 +61,12 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
         tableau.Working.Aim(tableau.Basis.Variables, direction);
         RateRows(direction, rising is { IsRow: false } kink ? kink.Kink : -1);
         var block = FirstBlock(direction, rising is { IsRow: true } row ? row.Row : -1);
+        foreach (var term in _program.Live)
+        {
+            var leash = _termPrices[term] > 0 ? Leash * tableau.Working.Reach(term) : double.PositiveInfinity;
+            block = leash < block.Length ? new Step(Obstacle.Leash, term, leash) : block;
+        }
+
         _kinks.Start(_usualDistance / move.Length, block.Length, _leastRate);
         var step = Descend(move.Slope, block);
         if (step.Obstacle == Obstacle.Kink)

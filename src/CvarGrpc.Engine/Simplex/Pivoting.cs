@@ -25,6 +25,7 @@ internal sealed class Pivoting
     private const int PivotsBetweenChecks = 4;
     private const int StallsBeforeShuffling = 25;
     private const int RaisesBeforePhaseOne = 2;
+    private const double FirstLeash = 1.5;
     private const double LargestError = 1e-8;
 
     // A row that cannot get nearer its bound than this is taken to hold. The certificate allows ten times as much.
@@ -47,7 +48,7 @@ internal sealed class Pivoting
         (_tableau, _restart, _stop, _direction) = (tableau, restart, stop, tableau.Program.Padded());
         _penalties = new Penalties(tableau.Program);
         Duals = new Duals(tableau, _penalties);
-        (_pricing, _search) = (new Pricing(tableau, Duals, _penalties), new LineSearch(tableau, _penalties));
+        (_pricing, _search) = (new Pricing(tableau, Duals, _penalties), new LineSearch(tableau, _penalties) { Leash = FirstLeash });
     }
 
     public Duals Duals { get; }
@@ -68,6 +69,7 @@ internal sealed class Pivoting
         while (true)
         {
             var ending = Descend();
+            _search.Leash = ending == Ending.Strayed ? _search.Leash : FirstLeash;
             if (ending != Ending.Optimal)
             {
                 return ending;
@@ -137,6 +139,14 @@ internal sealed class Pivoting
             if (step.Obstacle == Obstacle.None && EndOfRay() is { } ending)
             {
                 return ending;
+            }
+
+            if (step.Obstacle == Obstacle.Leash)
+            {
+                // If it happens again and again, the optimum is far away, or there is none.
+                _search.Leash *= 2;
+                Duals.Compute();
+                return Ending.Strayed;
             }
 
             stalls = step.Length * move.Length > Tableau.Tolerance ? 0 : stalls + 1;
@@ -229,7 +239,8 @@ internal sealed class Pivoting
             _tableau.RowValues[step.Index] = _tableau.NearestBound(step.Index);
         }
 
-        if (!_tableau.TryActivate(step.Obstacle == Obstacle.Row ? Pin.OfRow(step.Index) : Pin.OfKink(step.Index), _direction, leastPivot: 1e-14))
+        if (step.Obstacle == Obstacle.Leash
+            || !_tableau.TryActivate(step.Obstacle == Obstacle.Row ? Pin.OfRow(step.Index) : Pin.OfKink(step.Index), _direction, leastPivot: 1e-14))
         {
             _tableau.FixFastest(_direction);
         }

@@ -9,6 +9,8 @@ namespace CvarGrpc.Engine.Simplex;
 /// </summary>
 internal sealed class Sample
 {
+    private const int LeastRuns = 4096;
+
     private readonly TailProgram _program;
     private readonly int[]? _scenarios;
     private readonly double[] _losses = [];
@@ -24,23 +26,42 @@ internal sealed class Sample
     private Sample(Sample parent, double draws, Scratch scratch)
     {
         (_program, _draws) = (parent._program, draws);
-        var matrix = _program.Losses.Matrix;
-        var scenarios = scratch.Rent<int>((int)(draws * 1.2) + 64);
-        var (count, represented) = (0, 0.0);
-        for (var i = 0; i < parent.Count; i++)
+        var (scenarios, count) = (scratch.Rent<int>((int)(draws * 1.2) + 64), 0);
+        if (_program.Losses.Matrix.Probabilities is not { } probabilities)
         {
-            var s = parent.Scenario(i);
-            scratch.Grow(ref scenarios, count + 1);
-            scenarios[count] = s;
-            count += Noise.Uniform(s, stream: 2) < Chance(s) ? 1 : 0;
+            // One run from each stretch of the larger sample, at a random place in it. Memory is read faster in runs,
+            // and there are always enough of them for a fair sample.
+            var run = (int)Math.Clamp(draws / LeastRuns, 1, 32);
+            for (var (stretch, first) = (run * (parent.Count / (int)draws), 0); first < parent.Count; first += stretch)
+            {
+                var start = first + (int)((stretch - run + 1) * Noise.Uniform(count, stream: 2));
+                scratch.Grow(ref scenarios, count + run);
+                for (var index = start; index < Math.Min(start + run, parent.Count); index++)
+                {
+                    scenarios[count++] = parent.Scenario(index);
+                }
+            }
+
+            _normaliser = (double)_program.Losses.Matrix.Scenarios / count;
+        }
+        else
+        {
+            var represented = 0.0;
+            for (var i = 0; i < parent.Count; i++)
+            {
+                var s = parent.Scenario(i);
+                if (Noise.Uniform(s, stream: 2) < draws * probabilities[s])
+                {
+                    scratch.Grow(ref scenarios, count + 1);
+                    scenarios[count++] = s;
+                    represented += probabilities[s] / Chance(s);
+                }
+            }
+
+            _normaliser = 1 / represented;
         }
 
-        for (var i = 0; i < count; i++)
-        {
-            represented += (matrix.Probabilities?[scenarios[i]] ?? (1.0 / matrix.Scenarios)) / Chance(scenarios[i]);
-        }
-
-        (_scenarios, Count, _normaliser, _losses) = (scenarios, count, 1 / represented, scratch.Rent<double>(count));
+        (_scenarios, Count, _losses) = (scenarios, count, scratch.Rent<double>(count));
     }
 
     public int Count { get; }
@@ -74,7 +95,7 @@ internal sealed class Sample
 
     public double Weight(TailTerm term, int scenario) => _scenarios is null
         ? term.Cap(scenario)
-        : Math.Min(1, term.Cap(scenario) * _normaliser / Chance(scenario));
+        : double.MinNative(1, term.Cap(scenario) * _normaliser / Chance(scenario));
 
     public ReadOnlyMemory<double> LossesAt(double[] positions)
     {
@@ -105,6 +126,6 @@ internal sealed class Sample
         return Selection.WithMassAbove(values.AsSpan(0, Count), weights.AsSpan(0, Count), 1 - 1e-9);
     }
 
-    private double Chance(int scenario) =>
-        double.MinNative(1, _draws * (_program.Losses.Matrix.Probabilities?[scenario] ?? (1.0 / _program.Losses.Matrix.Scenarios)));
+    // Where all are equally likely, the normaliser alone accounts for the scenarios left out.
+    private double Chance(int scenario) => _program.Losses.Matrix.Probabilities is { } probabilities ? double.MinNative(1, _draws * probabilities[scenario]) : 1;
 }

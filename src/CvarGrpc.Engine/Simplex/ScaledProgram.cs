@@ -154,6 +154,18 @@ internal sealed class ScaledProgram
         return result;
     }
 
+    /// <summary>How many variables lie strictly between their bounds.</summary>
+    public int CountFree(ReadOnlySpan<double> x)
+    {
+        var count = 0;
+        for (var j = 0; j < FirstThreshold; j++)
+        {
+            count += x[j] > Lower[j] & x[j] < Upper[j] ? 1 : 0;
+        }
+
+        return count;
+    }
+
     public double[] Padded() => new double[Lanes.Pad(Count)];
 
     private void ScaleVariables()

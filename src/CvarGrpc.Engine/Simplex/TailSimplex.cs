@@ -1,6 +1,7 @@
 using CvarGrpc.Engine.Certification;
 using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Smoothing;
 using CvarGrpc.Engine.Solving;
 
 namespace CvarGrpc.Engine.Simplex;
@@ -33,7 +34,11 @@ internal sealed class TailSimplex
     private readonly Scratch _scratch;
     private readonly Stop _stop;
     private Vertex _vertex;
+    private ReadOnlyMemory<double> _knownLosses;
     private double[]? _ray;
+
+    // Whether the vertex is thought to be near the optimum, so that a narrow band will do.
+    private bool _isNear;
     private double _perturbation = FirstPerturbation;
 
     private TailSimplex(TailProgram program, Units units, Scratch scratch, Stop stop)
@@ -53,14 +58,19 @@ internal sealed class TailSimplex
     private Claim Solve(Vertex? start)
     {
         _vertex = start ?? _vertex;
-        if (start is null && Run(withTerms: false) is var first and not Ending.Optimal)
+        _isNear = _scaled.Live.Length == 0 || _scaled.Live.Any(term => !double.IsNaN(_vertex.Thresholds[term]));
+        var ladder = _isNear ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), Tuning.Growth, _scratch);
+        if (!_isNear && SmoothStart.Suits(_scaled) && SmoothStart.Find(_scaled, ladder, _scratch, _stop) is var (near, losses))
+        {
+            (_vertex, _knownLosses, _isNear, ladder) = (near, losses, true, ladder[^1..]);
+        }
+        else if (start is null && Run(withTerms: false) is var first and not Ending.Optimal)
         {
             return Conclude(first);
         }
 
-        var isWarm = _scaled.Live.Length == 0 || _scaled.Live.Any(term => !double.IsNaN(_vertex.Thresholds[term]));
         var ending = Ending.Stuck;
-        foreach (var sample in isWarm ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), Tuning.Growth, _scratch))
+        foreach (var sample in ladder)
         {
             ending = Screen(sample);
             if (ending == Ending.OutOfTime)
@@ -100,10 +110,10 @@ internal sealed class TailSimplex
                     widening *= 3;
                     break;
                 case Ending.Strayed:
-                    widening *= round < 4 ? 1 : 1.2;
+                    (widening, _isNear) = (widening * (round < 4 ? 1 : 1.2), false);
                     break;
                 case Ending.Optimal when sample.IsWhole && !TryFinish():
-                    widening *= round < 2 ? 1 : 1.3;
+                    (widening, _isNear) = (widening * (round < 2 ? 1 : 1.3), true);
                     break;
                 default:
                     return ending;
@@ -118,7 +128,8 @@ internal sealed class TailSimplex
     private void Load(Sample sample, Band?[] bands, double widening)
     {
         var positions = _program.Positions(_vertex.X);
-        var losses = _scaled.Live.Length == 0 ? default : sample.LossesAt(positions).Span;
+        var losses = (_scaled.Live.Length == 0 || !_knownLosses.IsEmpty ? _knownLosses : sample.LossesAt(positions)).Span;
+        _knownLosses = default;
         double[] thresholds = [.. _vertex.Thresholds];
         foreach (var kink in _vertex.Kinks)
         {
@@ -230,8 +241,17 @@ internal sealed class TailSimplex
     // About sqrt(k · tail size) scenarios change side between the optima of a sample and of a fair part of it.
     private double BandWidth(TailTerm term, int scenarios)
     {
-        var k = Math.Max(_vertex.Basic.Length, Math.Min(_scaled.Count, 20));
-        var tail = term.Confidence * (1 - term.Confidence) * scenarios;
-        return 64 + (Tuning.Width * ((3 * k) + (4 * Math.Sqrt(k * tail))));
+        var k = 0;
+        for (var j = 0; j < _vertex.X.Length; j++)
+        {
+            k += _vertex.X[j] > _program.Variables[j].Lower && _vertex.X[j] < _program.Variables[j].Upper ? 1 : 0;
+        }
+
+        k = Math.Max(k, Math.Min(_scaled.Count, _isNear ? 8 : 20));
+        var far = Tuning.Width * ((3 * k) + (4 * Math.Sqrt(k * term.Spread(scenarios))));
+
+        // Pivoting on this many more costs about as much as one more pass would.
+        var spare = Tuning.C * 0.05 * scenarios * (_program.Base.Length + 6.0) / (k * (k + 3.0));
+        return 128 + spare + (_isNear ? Math.Min(far, (Tuning.Near * k) + (Tuning.B * Math.Sqrt(k * term.Spread(scenarios)))) : far);
     }
 }

@@ -131,8 +131,7 @@ internal sealed class WorkingSet
             }
         }
 
-        _columns.Find(_stepColumns.AsSpan(0, count));
-        Rows.Accumulate(rates, _columns.Table, _columns.Stride, _stepColumns.AsSpan(0, count), _stepWeights);
+        _columns.Accumulate(rates, _stepColumns.AsSpan(0, count), _stepWeights);
     }
 
     public void Advance(double length) => Vectors.AddScaled(_residuals.AsSpan(0, Lanes.Pad(Count)), length, _rates);
@@ -190,6 +189,14 @@ internal sealed class WorkingSet
         return _bands[term] is { Radius: < double.PositiveInfinity } band
             ? Math.Sqrt(Vectors.SquaredDistance(residuals, _loaded.AsSpan(range)) / residuals.Length) * _program.Units.Loss / band.Radius
             : 0;
+    }
+
+    /// <summary>The step along <see cref="Rates"/> that moves a term's residuals by its band's radius. Infinite for a band of ties.</summary>
+    public double Reach(int term)
+    {
+        var rates = _rates.AsSpan(_starts[term].._starts[term + 1]);
+        var radius = (_bands[term]?.Radius ?? double.PositiveInfinity) / _program.Units.Loss;
+        return double.IsFinite(radius) && radius > 100 * Perturbation ? radius / Math.Sqrt(Vectors.Dot(rates, rates) / rates.Length) : double.PositiveInfinity;
     }
 
     /// <summary>Tells the bands which side each working scenario ended on.</summary>

@@ -26,6 +26,7 @@ internal static class Frontier
         foreach (var point in points)
         {
             yield return point;
+            problem?.Program.Losses.ExpectManyPositions();
         }
 
         IEnumerable<FrontierPoint> Listed<T>(T[] entries, Func<T, PortfolioProblem> problemFor) =>

@@ -26,10 +26,10 @@ internal sealed class Hedger : IDisposable
     {
         (_model, _book) = (model, model.Market.Losses(PositionUnit.Quantity, _scratch));
         (_term, _meanGains) = (new TailTerm(model.Market.Matrix, model.Confidence), model.Market.MeanGains(PositionUnit.Quantity));
-        Before = RiskReport.Measure(_book, _term, model.Quantities, 0, Vectors.Dot(_meanGains, model.Quantities));
     }
 
-    public RiskReport Before { get; }
+    /// <summary>The risk of the book as it stands. It is cheaper after the hedges, which compute its losses along the way.</summary>
+    public RiskReport Before() => RiskReport.Measure(_book, _term, _model.Quantities, 0, Vectors.Dot(_meanGains, _model.Quantities));
 
     /// <summary>The joint hedge, or each instrument's, solved as it is asked for.</summary>
     public IEnumerable<HedgeAnswer> Hedges(Solver solver) =>
@@ -47,26 +47,41 @@ internal sealed class Hedger : IDisposable
 
         using var scratch = new Scratch();
         var (losses, columns) = _book.Along(Array.ConvertAll(instruments, instrument => instrument.Asset), _model.Quantities, scratch);
+        var (program, segments, _) = Compile(instruments, losses, columns, tracksAllTrades: false);
+        var solution = solver.Solve(program);
+        if (solution is { Verdict: Verdict.Optimal, IsUnique: false })
+        {
+            // Of equally good hedges, the one that trades least.
+            var (split, pieces, size) = Compile(instruments, losses, columns, tracksAllTrades: true);
+            var least = TieBreak.Apply(solver, split, solver.Solve(split), size);
+            (program, segments, solution) = least.Verdict == Verdict.Optimal
+                ? (split, pieces, least with { Iterations = solution.Iterations + least.Iterations })
+                : (program, segments, solution with { UnbrokenTie = least.Verdict });
+        }
+
+        var warning = RiskReport.ThinTailWarning(_model.Market.Matrix, _model.Confidence);
+        var outcome = new Explainer(names, segments, [], BoundsAdvice).Explain(solver, program, solution, 1, warning is null ? [] : [warning]);
+        return new HedgeAnswer(names, outcome, outcome.ObjectiveValue is null ? null : Book(instruments, program, segments, solution.X!));
+    }
+
+    // The segments' positions are the trades. Traded is their total size, if all are tracked.
+    private (TailProgram Program, Segments Segments, Form Traded) Compile(Instrument[] instruments, LossModel losses, int[] columns, bool tracksAllTrades)
+    {
         var (segments, sizes) = (new Segments(instruments.Length), new double[instruments.Length]);
         for (var i = 0; i < instruments.Length; i++)
         {
             var (asset, range, cost) = instruments[i];
             var held = _model.Quantities[asset];
+            var trades = new PositionRange(range.Min with { Value = range.Min.Value - held }, range.Max with { Value = range.Max.Value - held });
 
             // A typical trade is one that moves the losses as much as the book does.
-            var size = Math.Max(losses.OffsetSize / (_book.Sizes[asset] + cost), Math.Abs(range.Clamp(held) - held));
+            var size = Math.Max(losses.OffsetSize / (_book.Sizes[asset] + cost), Math.Abs(trades.Clamp(0)));
             sizes[i] = size is > 0 and < double.PositiveInfinity ? size : Math.Max(1, Math.Abs(held));
-            segments.Add(i, columns[i], range, sizes[i], held, tracksTrade: true, tracksSize: false);
+            segments.Add(i, columns[i], trades, sizes[i], held: 0, tracksTrade: tracksAllTrades || cost > 0, tracksSize: false);
         }
 
         var objective = segments.Traded(i => instruments[i].CostPerUnit) + Form.OfTerm(0);
-        var program = new TailProgram(losses, new double[losses.Matrix.Columns], [.. segments.Variables], [_term], [], objective);
-
-        // Of equally good hedges, the one that trades least.
-        var solution = TieBreak.Apply(solver, program, solver.Solve(program), segments.Traded(i => 1 / sizes[i]));
-        var warning = RiskReport.ThinTailWarning(_model.Market.Matrix, _model.Confidence);
-        var outcome = new Explainer(names, segments, [], BoundsAdvice).Explain(solver, program, solution, 1, warning is null ? [] : [warning]);
-        return new HedgeAnswer(names, outcome, outcome.ObjectiveValue is null ? null : Book(instruments, program, segments, solution.X!));
+        return (new TailProgram(losses, new double[losses.Matrix.Columns], [.. segments.Variables], [_term], [], objective), segments, segments.Traded(i => 1 / sizes[i]));
     }
 
     private HedgedBook Book(Instrument[] instruments, TailProgram program, Segments segments, double[] x)

@@ -14,6 +14,11 @@ internal static class Wording
     /// <summary>In quotes, on one line, and cut short, so that a name cannot pass for part of the message or swamp it.</summary>
     public static string Quote(string name)
     {
+        if (name.Length <= LongestName && !name.AsSpan().ContainsAnyExceptInRange(' ', '~') && !name.AsSpan().ContainsAny('"', '\\'))
+        {
+            return $"\"{name}\"";
+        }
+
         var text = new StringBuilder("\"");
         foreach (var rune in name.EnumerateRunes())
         {

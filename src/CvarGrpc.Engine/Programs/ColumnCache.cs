@@ -1,33 +1,31 @@
 using CvarGrpc.Engine.Numerics;
-using CvarGrpc.Engine.Programs;
 
-namespace CvarGrpc.Engine.Simplex;
+namespace CvarGrpc.Engine.Programs;
 
 /// <summary>
-/// Matrix columns over the working scenarios, stored contiguously. A step moves only a few columns, so each is
+/// Matrix columns over some scenarios, stored contiguously. A step moves only a few columns, so each is
 /// gathered when first needed, and most never are.
 /// </summary>
 internal sealed class ColumnCache(LossModel losses, Scratch scratch)
 {
     private readonly int[] _slots = new int[losses.Matrix.Columns];
+    private readonly int[] _columns = new int[losses.Matrix.Columns];
+    private readonly double[] _weights = new double[losses.Matrix.Columns];
     private double[] _table = [];
     private int[] _scenarios = [];
     private int _count;
     private int _used;
 
-    public int Stride { get; private set; }
-
-    /// <summary>Valid until the next <see cref="Find"/>.</summary>
-    public ReadOnlySpan<double> Table => _table;
+    private int Stride => Lanes.Pad(_count);
 
     public void Reset(int[] scenarios, int count)
     {
-        (_scenarios, _count, _used, Stride) = (scenarios, count, 0, Lanes.Pad(count));
+        (_scenarios, _count, _used) = (scenarios, count, 0);
         Array.Fill(_slots, -1);
     }
 
-    /// <summary>Replaces each column's number by its row in <see cref="Table"/>.</summary>
-    public void Find(Span<int> columns)
+    /// <summary>sum += Σ weights[i] · (column columns[i] − its shift). The sum is padded to whole lanes, and the columns' numbers are overwritten.</summary>
+    public void Accumulate(Span<double> sum, Span<int> columns, ReadOnlySpan<double> weights)
     {
         var firstNew = _used;
         Span<int> missing = columns.Length <= 512 ? stackalloc int[columns.Length] : new int[columns.Length];
@@ -46,6 +44,21 @@ internal sealed class ColumnCache(LossModel losses, Scratch scratch)
         {
             Gather(missing[..(_used - firstNew)], firstNew);
         }
+
+        Rows.Accumulate(sum[..Stride], _table, Stride, columns, weights);
+    }
+
+    /// <summary>sum += the losses of these positions, without the offsets.</summary>
+    public void AddLosses(Span<double> sum, ReadOnlySpan<double> positions)
+    {
+        var count = 0;
+        for (var c = 0; c < positions.Length; c++)
+        {
+            (_columns[count], _weights[count]) = (c, positions[c] * losses.Scale[c]);
+            count += positions[c] != 0 ? 1 : 0;
+        }
+
+        Accumulate(sum, _columns.AsSpan(0, count), _weights);
     }
 
     private void Gather(ReadOnlySpan<int> columns, int firstSlot)

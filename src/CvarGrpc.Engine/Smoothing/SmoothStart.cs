@@ -1,0 +1,224 @@
+using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Simplex;
+using CvarGrpc.Engine.Solving;
+
+namespace CvarGrpc.Engine.Smoothing;
+
+/// <summary>
+/// Finds a point near the optimum for the simplex method to start from. With thousands of scenarios in its tail a term
+/// is nearly smooth, and a gradient step, which moves every variable, gains as much as dozens of pivots. So it rounds
+/// the kinks and takes spectral projected gradient steps (Birgin, Martínez and Raydan), on ever larger samples.
+/// Nothing here needs to be exact: a poor start only costs pivots.
+/// </summary>
+internal sealed class SmoothStart
+{
+    private const int MostRounds = 6;
+    private const int MostSteps = 40;
+    private const int ValuesRemembered = 4;
+    private const double Leash = 0.9;
+
+    private readonly ScaledProgram _scaled;
+    private readonly TailProgram _program;
+    private readonly Projection _projection;
+    private readonly Stop _stop;
+    private readonly double[] _slopes;
+    private readonly double[] _move;
+    private readonly double[] _thresholds;
+    private double[] _x;
+    private double[] _trial;
+    private double[] _gradient;
+    private double[] _lastGradient;
+    private int _steps;
+    private double _drift;
+    private double _step = double.PositiveInfinity;
+
+    private SmoothStart(ScaledProgram scaled, Stop stop)
+    {
+        (_scaled, _program, _projection, _stop) = (scaled, scaled.Source, new Projection(scaled), stop);
+        (_x, _trial, _gradient, _lastGradient, _move) = (scaled.Padded(), scaled.Padded(), scaled.Padded(), scaled.Padded(), scaled.Padded());
+        (_slopes, _thresholds) = (new double[_program.Base.Length], Array.ConvertAll(_program.Terms, _ => double.NaN));
+    }
+
+    private enum Stage
+    {
+        /// <summary>The smallest sample, all of it, since the point will move far.</summary>
+        First,
+        Coarse,
+
+        /// <summary>All scenarios again, in a narrower band round a better point.</summary>
+        Fine,
+    }
+
+    private enum Progress
+    {
+        Settled,
+        Strayed,
+        Failed,
+    }
+
+    /// <summary>Whether a program is smooth enough, and its constraints simple enough, for this to pay.</summary>
+    public static bool Suits(ScaledProgram scaled)
+    {
+        // A projection costs the square of the number of rows.
+        var rows = scaled.Source.Rows.Count(row => !row.IsFree);
+        return scaled.Live.Length > 0 && scaled.TailRows.Length == 0 && rows <= Projection.MostRows && scaled.FirstThreshold >= Tuning.MinVars
+            && scaled.Live.All(t => scaled.Source.Terms[t].Spread(scaled.Source.Losses.Matrix.Scenarios) >= Math.Max(Tuning.MinTail, rows * rows));
+    }
+
+    /// <summary>
+    /// Null if the steps went nowhere useful, as when the program is infeasible, unbounded or full of ties. The losses
+    /// are exact near the thresholds and slightly stale elsewhere, which is enough to choose a band without another pass.
+    /// </summary>
+    public static (Vertex Vertex, ReadOnlyMemory<double> Losses)? Find(ScaledProgram scaled, List<Sample> ladder, Scratch scratch, Stop stop)
+    {
+        var search = new SmoothStart(scaled, stop);
+        var losses = scratch.Rent<double>(ladder[^1].Count).AsMemory(0, ladder[^1].Count);
+        var isFound = search._projection.TryStep(search._trial, search._gradient, 1, search._x)
+            && ladder.TrueForAll(sample => search.Settle(sample, sample == ladder[0] ? Stage.First : Stage.Coarse, default))
+            && search.Settle(ladder[^1], Stage.Fine, losses);
+        return isFound ? (Vertex.Origin(scaled.Source) with { X = scaled.Unscale(search._x), Thresholds = search._thresholds }, losses) : null;
+    }
+
+    private bool Settle(Sample sample, Stage stage, Memory<double> lossesAfter)
+    {
+        var progress = Progress.Strayed;
+        for (var round = 0; round < MostRounds && progress == Progress.Strayed; round++)
+        {
+            progress = Round(sample, stage, lossesAfter.Span);
+
+            // The fine stage starts with a pass anyway, and can go on from a point that strayed only at the end.
+            progress = progress == Progress.Strayed && sample.IsWhole && stage == Stage.Coarse && _steps > 1 ? Progress.Settled : progress;
+        }
+
+        return progress != Progress.Failed;
+    }
+
+    private Progress Round(Sample sample, Stage stage, Span<double> lossesAfter)
+    {
+        using var scratch = new Scratch();
+        var positions = Positions(_x);
+        var (losses, free) = (sample.LossesAt(positions), Math.Max(8, _scaled.CountFree(_x)));
+        var terms = Array.ConvertAll(_scaled.Live, t =>
+        {
+            var (term, band) = (_program.Terms[t], new Band(sample, _program.Terms[t], scratch));
+            var threshold = double.IsNaN(_thresholds[t]) ? sample.Threshold(term, positions) : _thresholds[t];
+            var zone = (int)Math.Min(term.Spread(sample.Count), Tuning.Zone * free);
+            var width = stage == Stage.First ? sample.Count : zone + 64 + ((stage == Stage.Fine ? Tuning.GF : Tuning.GW) * Math.Sqrt(free * term.Spread(sample.Count)));
+            band.Choose(losses.Span, threshold, 1e-8 * _scaled.Units.Loss, (int)Math.Min(sample.Count, width));
+            return new SmoothTerm(_program.Losses, term, sample, band, losses.Span, threshold, zone, scratch);
+        });
+        if (!Array.TrueForAll(terms, term => term.HalfWidth > 1e-6 * _scaled.Units.Loss))
+        {
+            return Progress.Failed;
+        }
+
+        var progress = Descend(terms, stage == Stage.Fine ? Tuning.Fine : Tuning.Coarse);
+        losses.Span[..lossesAfter.Length].CopyTo(lossesAfter);
+        for (var i = 0; i < terms.Length; i++)
+        {
+            _thresholds[_scaled.Live[i]] = terms[i].Threshold;
+            terms[i].WriteLosses(lossesAfter);
+        }
+
+        return progress;
+    }
+
+    private Progress Descend(SmoothTerm[] terms, double tolerance)
+    {
+        Array.ForEach(terms, term => term.Stay());
+        var values = new List<double> { Measure(terms, _x) };
+        Accept(terms);
+
+        // The objective's curvature and its gain from one zone's width, both of which follow from the losses' density.
+        var (curvature, grain) = (0.0, 0.0);
+        for (var i = 0; i < terms.Length; i++)
+        {
+            var (weight, width) = (_scaled.CostTails[_scaled.Live[i]] * terms[i].ZoneMass, terms[i].HalfWidth / _scaled.Units.Loss);
+            (curvature, grain) = (curvature + (weight / (2 * width)), grain + (weight * width));
+        }
+
+        _step = Math.Min(_step, Tuning.Step / curvature);
+        var small = 0;
+        for (_steps = 1; _steps <= MostSteps && small < Tuning.Smalls; _steps++)
+        {
+            if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, values.TakeLast(ValuesRemembered).Max(), values[^1]) is not (var value, var promised))
+            {
+                return Progress.Failed;
+            }
+
+            // What the gradient promises for a step of the natural length, whatever length this one had.
+            small = promised * Math.Max(1, 0.5 / (_step * curvature)) < grain * tolerance ? small + 1 : 0;
+            values.Add(value);
+            Accept(terms);
+            Vectors.AddScaled(_lastGradient, -1, _gradient);
+            var bend = -Vectors.Dot(_move, _lastGradient);
+            _step = bend > 0 ? Math.Min(Vectors.WeightedSquares(_move, _scaled.Metric) / bend, 30 / curvature) : _step;
+            if (Tuning.Trace) { Console.WriteLine($"   glide tol={tolerance} value={value:F6} promised={promised / grain:E1} step={_step * curvature:F2} free={_scaled.CountFree(_x)} drift={_drift:F2} t={_stop.Elapsed.TotalMicroseconds:F0}"); }
+            if (_drift > Tuning.GDrift)
+            {
+                return Progress.Strayed;
+            }
+        }
+
+        return Progress.Settled;
+    }
+
+    // Moves to the trial point, or part of the way if the objective there is worse than it has lately been.
+    private (double Value, double Promised)? Move(SmoothTerm[] terms, double worstLately, double current)
+    {
+        Vectors.Subtract(_move, _trial, _x);
+        var promised = -Vectors.Dot(_gradient, _move);
+        var positions = Positions(_trial);
+        Array.ForEach(terms, term => term.Try(positions));
+        var (value, slope) = (Measure(terms, _trial), promised);
+        for (var tries = 0; tries < 4; tries++)
+        {
+            _drift = terms.Max(term => term.Drift);
+            if (value <= worstLately && _drift <= Leash)
+            {
+                break;
+            }
+
+            // The least of a parabola through what is known, and never so far that the frozen scenarios would mislead.
+            var share = Math.Min(value <= worstLately ? 1 : Math.Clamp(slope / (2 * (value - current + slope)), 0.1, 0.5), 0.8 * Leash / _drift);
+            Vectors.Affine(_move, share, _move);
+            Vectors.Affine(_trial, 1, _x);
+            Vectors.AddScaled(_trial, 1, _move);
+            Array.ForEach(terms, term => term.Shorten(share));
+            (value, slope) = (Measure(terms, _trial), slope * share);
+        }
+
+        (_x, _trial) = (_trial, _x);
+        return double.IsFinite(value) && Vectors.Dot(_x, _x) < 1e8 ? (value, promised) : null;
+    }
+
+    private double Measure(SmoothTerm[] terms, double[] x)
+    {
+        var (value, positions) = (Vectors.Dot(_scaled.Cost, x), Positions(x));
+        for (var i = 0; i < terms.Length; i++)
+        {
+            value += _scaled.CostTails[_scaled.Live[i]] * terms[i].Measure(positions) / _scaled.Units.Loss;
+        }
+
+        return value;
+    }
+
+    private void Accept(SmoothTerm[] terms)
+    {
+        Array.Clear(_slopes);
+        for (var i = 0; i < terms.Length; i++)
+        {
+            terms[i].Accept(_slopes, _scaled.CostTails[_scaled.Live[i]] / _scaled.Units.Loss);
+        }
+
+        (_gradient, _lastGradient) = (_lastGradient, _gradient);
+        for (var j = 0; j < _scaled.FirstThreshold; j++)
+        {
+            var variable = _program.Variables[j];
+            _gradient[j] = _scaled.Cost[j] + (variable.Column == Variable.NoColumn ? 0 : variable.Sign * _scaled.Units.Variables[j] * _slopes[variable.Column]);
+        }
+    }
+
+    private double[] Positions(double[] x) => _program.Positions(_scaled.Unscale(x));
+}

@@ -14,6 +14,7 @@ internal sealed class Connection(CvarClient client, WebApplication? server) : IA
     [
         "--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0",
         "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0",
+        "--Cvar:WarmUp=false",
         "--Cvar:MaxRequestBytes=2000000000",
         "--Cvar:MaxSolveTime=30.00:00:00",
     ];

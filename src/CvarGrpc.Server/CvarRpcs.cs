@@ -63,8 +63,13 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
         using var reader = new RequestReader(cache);
         var (model, objective) = reader.Read(request);
         var started = solver.Stop.Elapsed;
-        var answer = PortfolioProblem.Optimize(model, objective, solver);
-        return new OptimizeResponse { Outcome = metrics.Report(answer.Outcome, solver.Stop.Elapsed - started), Portfolio = Messages.Of(answer.Portfolio) };
+        var answer = PortfolioProblem.Optimize(model, objective, WarmStartToken.Read(request.WarmStart), solver);
+        return new OptimizeResponse
+        {
+            Outcome = metrics.Report(answer.Outcome, solver.Stop.Elapsed - started),
+            Portfolio = Messages.Of(answer.Portfolio),
+            WarmStart = WarmStartToken.Write(answer.WarmStart),
+        };
     }
 
     internal IEnumerable<StreamFrontierResponse> Trace(StreamFrontierRequest request, Solver solver)

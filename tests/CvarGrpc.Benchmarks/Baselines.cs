@@ -8,7 +8,7 @@ internal static class Baselines
 {
     public const string Primal = "";
     public const string Dual = "use_dual_simplex: true";
-    public const string NoPresolve = " use_preprocessing: false";
+    private const string NoPresolve = " use_preprocessing: false";
 
     private const double None = double.PositiveInfinity;
 
@@ -43,13 +43,7 @@ internal static class Baselines
 
         // Scaled to about 1, or GLOP's tolerance would leave the objective off by more than 1e-9.
         const double Scale = 1000;
-        var means = new double[weights.Length];
-        for (var i = 0; i < matrix.Values.Count; i++)
-        {
-            means[i % means.Length] += matrix.Values[i] * means.Length / matrix.Values.Count;
-        }
-
-        Array.ForEach([.. weights.Zip(means)], pair => solver.Objective().SetCoefficient(pair.First, -Scale * pair.Second));
+        Array.ForEach([.. weights.Zip(Workloads.Means(matrix))], pair => solver.Objective().SetCoefficient(pair.First, -Scale * pair.Second));
         return -Solve(solver, settings, limit) / Scale;
     }
 

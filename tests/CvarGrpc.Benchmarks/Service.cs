@@ -1,5 +1,6 @@
 using CvarGrpc.Engine.Solving;
 using CvarGrpc.Server;
+using CvarGrpc.Server.Uploads;
 using Microsoft.Extensions.DependencyInjection;
 
 namespace CvarGrpc.Benchmarks;
@@ -20,6 +21,13 @@ internal sealed class Service(TestServer server)
     }
 
     public OptimizeResponse Optimize(OptimizeRequest request) => Checked(_rpcs.Optimize(request, NewSolver), response => response.Outcome);
+
+    public Scenarios Upload(ScenarioMatrix matrix)
+    {
+        using var upload = new Upload(server.App.Services.GetRequiredService<ScenarioCache>());
+        upload.Add(matrix);
+        return new Scenarios { Id = upload.Finish().Id };
+    }
 
     public HedgeResponse Hedge(HedgeRequest request) => Checked(_rpcs.Hedge(request, NewSolver), response => response.Hedges[0].Outcome);
 

@@ -7,19 +7,19 @@ namespace CvarGrpc.Benchmarks;
 /// <summary>Times are in milliseconds.</summary>
 internal static class Timing
 {
-    private static readonly double Budget = Environment.GetEnvironmentVariable("Q") is null ? 400 : 100;
+    private const double Budget = 300;
 
     /// <summary>The median of as many runs as fit in a fixed time. The first is dropped, unless it is so long that warming up cannot matter.</summary>
     public static double Median(Action work)
     {
         var first = Once(work);
-        List<double> times = first > 1200 ? [first] : [];
+        List<double> times = first > 3 * Budget ? [first] : [];
         while (times.Sum() < Budget || (times.Count < 5 && times.Sum() < 3 * Budget))
         {
             times.Add(Once(work));
         }
 
-        return times.Quantile(Budget < 400 ? 0 : 0.5);
+        return times.Quantile(0.5);
     }
 
     public static double Once(Action work)

@@ -30,6 +30,20 @@ internal static class Workloads
         return limited;
     }
 
+    /// <summary>The scenarios' means, stated as the expected returns.</summary>
+    public static OptimizeRequest WithMeans(this OptimizeRequest request) => request.With(model => model.ExpectedReturns = Means(model.Scenarios.Matrix));
+
+    public static double[] Means(ScenarioMatrix matrix)
+    {
+        var means = new double[matrix.Assets.Count];
+        for (var i = 0; i < matrix.Values.Count; i++)
+        {
+            means[i % means.Length] += matrix.Values[i] * means.Length / matrix.Values.Count;
+        }
+
+        return means;
+    }
+
     /// <summary>From equal holdings, at 10 basis points, with turnover up to 0.5 and each of 20 sectors between 3% and 7%.</summary>
     public static OptimizeRequest Rebalanced(this OptimizeRequest request) => request.With(model =>
     {

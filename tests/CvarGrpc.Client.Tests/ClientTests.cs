@@ -64,6 +64,17 @@ public sealed class ClientTests(TestServer server) : IDisposable
     }
 
     [Fact]
+    public async Task A_warm_start_is_sent_on_request()
+    {
+        var market = ScenarioData.FromMessage(new() { Matrix = BenchmarkMarket.Generate(20, 300, 1) });
+        var cold = await _client.OptimizeAsync(market, cancellationToken: Token);
+        var warm = await _client.OptimizeAsync(market, settings: new() { WarmStart = cold }, cancellationToken: Token);
+
+        Assert.Equal((true, 0), (cold.Outcome.Iterations > 0, warm.Outcome.Iterations));
+        Assert.Equal(cold.Weights, warm.Weights);
+    }
+
+    [Fact]
     public async Task Reading_an_infeasible_result_throws_with_the_explanation()
     {
         var result = await _client.OptimizeAsync(TwoAssets, new() { Constraints = new() { MinExpectedReturn = 0.04 } }, cancellationToken: Token);

@@ -125,10 +125,11 @@ public sealed class FrontierTests(TestServer server)
     public async Task Warm_starts_take_fewer_pivots_than_cold_solves()
     {
         var model = Market(60, 3000);
-        var points = await server.Frontier(new() { Model = model, PointCount = 40 });
-        model.Constraints.MinExpectedReturn = points[10].Portfolio.Risk.ExpectedReturn;
+        var points = await server.Frontier(new() { Model = model, MaxCvars = Levels([0.02, 0.0201]) });
+        var cold = await server.Frontier(new() { Model = model, MaxCvars = Levels([0.0201]) });
 
-        Assert.True(2 * points[10].Outcome.Iterations < (await server.Optimize(model)).Outcome.Iterations);
+        Assert.Equal(cold[0].Outcome.ObjectiveValue, points[1].Outcome.ObjectiveValue, 1e-14);
+        Assert.True(2 * points[1].Outcome.Iterations < cold[0].Outcome.Iterations);
     }
 
     private static PortfolioModel WithCosts(PortfolioModel model)

@@ -27,6 +27,20 @@ public sealed class HostingTests(TestServer server)
         (await new Health.HealthClient(server.Channel).CheckAsync(new() { Service = service }, cancellationToken: Token)).Status);
 
     [Fact]
+    public async Task Health_is_serving_only_once_the_server_has_called_itself()
+    {
+        await using var warming = TestServer.With("--Cvar:WarmUp=true");
+        while ((await new Health.HealthClient(warming.Channel).CheckAsync(new(), cancellationToken: Token)).Status != HealthCheckResponse.Types.ServingStatus.Serving)
+        {
+            await Task.Delay(20, Token);
+        }
+
+        var solves = warming.Count("cvar.solves");
+        Assert.InRange(solves, 10, 1000);
+        Assert.Equal(solves, await Settled(() => warming.Count("cvar.solves")));
+    }
+
+    [Fact]
     public async Task The_http_port_reports_health()
     {
         using var http = new HttpClient();

@@ -25,7 +25,7 @@ public sealed class TestServer : IAsyncDisposable
     private TestServer(string[] settings)
     {
         App = CvarServer.Create(
-            ["--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0", "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0", .. settings],
+            ["--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0", "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0", "--Cvar:WarmUp=false", .. settings],
             builder => builder.Logging.ClearProviders().AddProvider(_log));
         var meters = App.Services.GetRequiredService<IMeterFactory>();
         _listener.InstrumentPublished = (instrument, listener) =>

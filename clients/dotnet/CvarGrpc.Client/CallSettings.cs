@@ -15,6 +15,12 @@ public sealed record CallSettings
     /// <summary>The solver to use.</summary>
     public V1.Engine Engine { get; init; }
 
+    /// <summary>
+    /// An earlier result on the same scenarios, from which an optimisation starts. It makes a similar request faster,
+    /// and changes at most which of several equally good answers is returned. Other calls do not use it.
+    /// </summary>
+    public PortfolioResult? WarmStart { get; init; }
+
     internal SolveOptions Over(SolveOptions? options)
     {
         options = options?.Clone() ?? new SolveOptions();

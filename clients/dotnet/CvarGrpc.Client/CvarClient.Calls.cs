@@ -94,9 +94,10 @@ public sealed partial class CvarClient
         {
             var sent = request.ShallowCopy();
             (sent.Model, sent.Options) = (With(request.Model, scenarios), settings?.Over(request.Options) ?? request.Options);
+            sent.WarmStart = settings?.WarmStart?.WarmStartToken ?? request.WarmStart;
             return _stub.OptimizeAsync(sent, options);
         }, cancellation).ConfigureAwait(false);
-        return new PortfolioResult(response.Outcome, response.Portfolio);
+        return new PortfolioResult(response.Outcome, response.Portfolio) { WarmStartToken = response.WarmStart };
     }
 
     private IAsyncEnumerable<FrontierPoint> Frontier(ScenarioData? data, StreamFrontierRequest request, CallSettings? settings, CancellationToken cancellation) =>

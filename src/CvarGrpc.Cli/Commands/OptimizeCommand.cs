@@ -52,7 +52,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
         var result = await Terminal.Watch("Solving", invocation.Client.OptimizeAsync(request, invocation.Settings, invocation.Cancellation));
         if (invocation.WantsJson)
         {
-            Terminal.Out.WriteLine(new OptimizeResponse { Outcome = result.Outcome, Portfolio = result.HasPositions ? result.Portfolio : null });
+            Terminal.Out.WriteLine(new OptimizeResponse { Outcome = result.Outcome, Portfolio = result.HasPositions ? result.Portfolio : null, WarmStart = result.WarmStartToken });
         }
         else
         {

@@ -6,7 +6,8 @@ namespace CvarGrpc.Engine.Numerics;
 /// </summary>
 internal readonly struct Blocks
 {
-    private const long CellsWorthAThread = 1 << 18;
+    private const long CellsWorthThreads = 1 << 20;
+    private const long CellsInABlock = 1 << 18;
     private const int MostBlocks = 128;
 
     private readonly int _rows;
@@ -14,7 +15,7 @@ internal readonly struct Blocks
     public Blocks(int rows, int cellsPerRow)
     {
         _rows = rows;
-        Count = (long)rows * cellsPerRow < 1L << (int)Simplex.Tuning.Threads ? 1 : (int)Math.Clamp((long)rows * cellsPerRow / CellsWorthAThread, 1, Math.Clamp(rows, 1, MostBlocks));
+        Count = (long)rows * cellsPerRow < CellsWorthThreads ? 1 : (int)Math.Clamp((long)rows * cellsPerRow / CellsInABlock, 1, Math.Clamp(rows, 1, MostBlocks));
     }
 
     public int Count { get; }

@@ -137,7 +137,7 @@ internal sealed class LossModel
             }
         }
 
-        var sparse = exposure.Length < Lanes.Count || held.Count * Simplex.Tuning.Sparse < exposure.Length ? held.ToArray() : null;
+        var sparse = exposure.Length < Lanes.Count || 2 * Lanes.Count * held.Count < exposure.Length ? held.ToArray() : null;
         var values = sparse is null ? exposure : Array.ConvertAll(sparse, c => exposure[c]);
         new Blocks(count, Matrix.Columns).Run((start, length) =>
         {

@@ -71,7 +71,7 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
         var step = Descend(move.Slope, block);
         if (step.Obstacle == Obstacle.Kink)
         {
-            _usualDistance = Math.Max(1e-12, (0.75 * _usualDistance) + (0.25 * Tuning.A * 2 * step.Length * move.Length));
+            _usualDistance = Math.Max(1e-12, (0.75 * _usualDistance) + (0.5 * step.Length * move.Length));
         }
 
         return step;

@@ -28,7 +28,7 @@ internal sealed class Penalties(ScaledProgram program)
             var price = Math.Abs(vertex.Prices[i]) * program.Units.Rows[i] / program.Units.Objective;
             if (price is > 1e-9 and < Largest)
             {
-                _values[i] = program.RowTails[i] is null ? Math.Max(_values[i], 4 * price) : Tuning.Rho * price;
+                _values[i] = program.RowTails[i] is null ? Math.Max(_values[i], 4 * price) : 1.5 * price;
             }
         }
     }
@@ -44,19 +44,4 @@ internal sealed class Penalties(ScaledProgram program)
 
         return raised;
     }
-}
-
-internal static class Tuning
-{
-    public static double Get(string name, double fallback) => Environment.GetEnvironmentVariable("T_" + name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : fallback;
-    public static readonly double Rho = Get("RHO", 1.5);
-    public static readonly double Drift = Get("DRIFT", 0.8);
-    public static readonly double Width = Get("WIDTH", 1.5);
-    public static readonly double Growth = Get("GROWTH", 5);
-    public static readonly double Least = Get("LEAST", 400);
-    public static readonly double A = Get("A", 1);
-    public static readonly double B = Get("B", 0.2);
-    public static readonly double C = Get("C", 1.5);
-    public static readonly double GF = Get("GF", 4), Smalls = Get("SMALLS", 2), MinVars = Get("MINVARS", 6), MinTail = Get("MINTAIL", 60), Zone = Get("ZONE", 4), GW = Get("GW", 14), Step = Get("STEP", 0.6), Fine = Get("FINE", 0.002), Coarse = Get("COARSE", 1), GDrift = Get("GDRIFT", 0.6), Near = Get("NEAR", 3.5), Threads = Get("THREADS", 20), Sparse = Get("SPARSE", 16);
-    public static readonly bool Trace = Get("TRACE", 0) > 0;
 }

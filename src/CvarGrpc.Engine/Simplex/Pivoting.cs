@@ -26,6 +26,7 @@ internal sealed class Pivoting
     private const int StallsBeforeShuffling = 25;
     private const int RaisesBeforePhaseOne = 2;
     private const double FirstLeash = 1.5;
+    private const double LargestDrift = 0.8;
     private const double LargestError = 1e-8;
 
     // A row that cannot get nearer its bound than this is taken to hold. The certificate allows ten times as much.
@@ -169,7 +170,7 @@ internal sealed class Pivoting
 
         foreach (var term in _tableau.Program.Live)
         {
-            if (pivots > 0 && Duals.OfTerms[term] != 0 && _tableau.Working.Drift(term) > Tuning.Drift)
+            if (pivots > 0 && Duals.OfTerms[term] != 0 && _tableau.Working.Drift(term) > LargestDrift)
             {
                 return Ending.Strayed;
             }

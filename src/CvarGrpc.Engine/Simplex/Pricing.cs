@@ -21,6 +21,9 @@ internal sealed class Pricing
     private const double Tolerance = 1e-11;
     private const int MostMeasurements = 3;
 
+    // A variable resting between its bounds must enter sooner or later, and pivots made before it does are mostly wasted.
+    private const double InteriorFirst = 1000;
+
     private readonly Tableau _tableau;
     private readonly Duals _duals;
     private readonly Penalties _penalties;
@@ -160,7 +163,8 @@ internal sealed class Pricing
         {
             var cost = Lanes.Load(in costs, j);
             var gain = Vector512.MaxNative(-cost * Lanes.Load(in rise, j), cost * Lanes.Load(in fall, j));
-            Lanes.Store(Vector512.GreaterThan(gain, tolerance) & (gain * Lanes.Load(in inverse, j)), ref scores, j);
+            var preference = Lanes.Fma(Lanes.Load(in rise, j) * Lanes.Load(in fall, j), Vector512.Create(InteriorFirst), Vector512<double>.One);
+            Lanes.Store(Vector512.GreaterThan(gain, tolerance) & (gain * preference * Lanes.Load(in inverse, j)), ref scores, j);
         }
 
         for (var j = 0; shuffle && j < _scores.Length; j++)

@@ -13,13 +13,15 @@ namespace CvarGrpc.Engine.Simplex;
 /// column each. A vertex is pinned by a few dozen rows and kinks however many scenarios there are.
 /// </summary>
 /// <remarks>
-/// This type is the screening around <see cref="Pivoting"/>. It solves ever larger samples, each from the last one's
-/// vertex. In each round it works on a <see cref="Band"/> of scenarios near the thresholds, and it ends when a pass
-/// over all scenarios finds that the frozen ones and the perturbation made no difference.
+/// This type is the screening around <see cref="Pivoting"/>. It starts from a given vertex, or from a
+/// <see cref="SmoothStart"/>, or by solving ever larger samples. In each round it works on a <see cref="Band"/> of
+/// scenarios near the thresholds, and it ends when a pass over all scenarios finds that the frozen ones and the
+/// perturbation made no difference.
 /// </remarks>
 internal sealed class TailSimplex
 {
     private const int MostRounds = 200;
+    private const int SampleGrowth = 5;
     private const double FirstPerturbation = 1e-8;
     private const double LastPerturbation = 1e-12;
 
@@ -33,6 +35,7 @@ internal sealed class TailSimplex
     private readonly Pivoting _pivoting;
     private readonly Scratch _scratch;
     private readonly Stop _stop;
+    private Vertex? _start;
     private Vertex _vertex;
     private ReadOnlyMemory<double> _knownLosses;
     private double[]? _ray;
@@ -57,9 +60,9 @@ internal sealed class TailSimplex
 
     private Claim Solve(Vertex? start)
     {
-        _vertex = start ?? _vertex;
+        (_start, _vertex) = (start, start ?? _vertex);
         _isNear = _scaled.Live.Length == 0 || _scaled.Live.Any(term => !double.IsNaN(_vertex.Thresholds[term]));
-        var ladder = _isNear ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), Tuning.Growth, _scratch);
+        var ladder = _isNear ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), SampleGrowth, _scratch);
         if (!_isNear && SmoothStart.Suits(_scaled) && SmoothStart.Find(_scaled, ladder, _scratch, _stop) is var (near, losses))
         {
             (_vertex, _knownLosses, _isNear, ladder) = (near, losses, true, ladder[^1..]);
@@ -94,9 +97,7 @@ internal sealed class TailSimplex
         for (var round = 0; round < MostRounds; round++)
         {
             Load(sample, bands, widening);
-            var before = _pivoting.Pivots;
             var ending = Run(withTerms: true);
-            if (Tuning.Trace) { Console.WriteLine($"  S={sample.Count} round {round} W={_tableau.Working.Count} k={_tableau.Basis.Size} pivots={_pivoting.Pivots - before} {ending} drift={(_scaled.Live.Length > 0 ? _tableau.Working.Drift(_scaled.Live[0]) : 0):F2} eps={_perturbation} t={_stop.Elapsed.TotalMicroseconds:F0}"); }
             var isWhole = bands.All(band => band is null || double.IsPositiveInfinity(band.Radius)) && widening > 1;
             switch (ending)
             {
@@ -168,6 +169,13 @@ internal sealed class TailSimplex
     {
         var x = _restart.Unperturbed();
         _vertex = _vertex with { X = _scaled.Unscale(x) };
+
+        // A start that was optimal already keeps its bits, and so the losses computed for it.
+        if (_start?.X is { } given && given.Index().All(entry => Math.Abs(entry.Item - _vertex.X[entry.Index]) <= 1e-14 * _scaled.Units.Variables[entry.Index]))
+        {
+            _vertex = _vertex with { X = given };
+        }
+
         var error = 0.0;
         for (var j = 0; j < _scaled.Count; j++)
         {
@@ -188,7 +196,6 @@ internal sealed class TailSimplex
             error = Math.Max(error, Math.Max(_tableau.RowLower[i] - value, value - _tableau.RowUpper[i]));
         }
 
-        if (Tuning.Trace) { Console.WriteLine($"    error {error:E2}"); }
         size = Math.Max(size, 0.01 * x.Max(Math.Abs));
         if (error <= Accuracy * size || (_perturbation <= LastPerturbation && error <= 10 * Accuracy * size))
         {
@@ -233,12 +240,11 @@ internal sealed class TailSimplex
             [.. Enumerable.Range(0, _program.Terms.Length).Select(term => _tableau.Working.DualWeights(term, kink => shares[kink], _scratch))]);
     }
 
-    // Enough scenarios that the thinnest tail but the worst loss holds some.
-    private int SmallestSample() => (int)Math.Min(
-        int.MaxValue,
-        _scaled.Live.Select(t => 1 - _program.Terms[t].Confidence).Max(mass => Math.Max(Tuning.Least, mass == 0 ? 0 : Math.Min(4000, Tuning.Least / 20 / mass))));
+    // Enough scenarios that every tail but the worst loss holds about twenty.
+    private int SmallestSample() => (int)_scaled.Live.Select(t => 1 - _program.Terms[t].Confidence).Max(mass => mass == 0 ? 400 : Math.Clamp(20 / mass, 400, 4000));
 
-    // About sqrt(k · tail size) scenarios change side between the optima of a sample and of a fair part of it.
+    // With k variables free, about sqrt(k · tail size) scenarios change side between the optima of a sample and of a
+    // fair part of it, and a few times k between an optimum and a point near it.
     private double BandWidth(TailTerm term, int scenarios)
     {
         var k = 0;
@@ -248,10 +254,10 @@ internal sealed class TailSimplex
         }
 
         k = Math.Max(k, Math.Min(_scaled.Count, _isNear ? 8 : 20));
-        var far = Tuning.Width * ((3 * k) + (4 * Math.Sqrt(k * term.Spread(scenarios))));
+        var crossers = Math.Sqrt(k * term.Spread(scenarios));
 
-        // Pivoting on this many more costs about as much as one more pass would.
-        var spare = Tuning.C * 0.05 * scenarios * (_program.Base.Length + 6.0) / (k * (k + 3.0));
-        return 128 + spare + (_isNear ? Math.Min(far, (Tuning.Near * k) + (Tuning.B * Math.Sqrt(k * term.Spread(scenarios)))) : far);
+        // Pivoting on this many more costs a fraction of what one more pass would.
+        var spare = 0.075 * scenarios * (_program.Base.Length + 6.0) / (k * (k + 3.0));
+        return 128 + spare + (_isNear ? (3 * k) + (0.2 * crossers) : (4.5 * k) + (6 * crossers));
     }
 }

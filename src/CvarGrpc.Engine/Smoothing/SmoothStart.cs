@@ -14,8 +14,13 @@ namespace CvarGrpc.Engine.Smoothing;
 internal sealed class SmoothStart
 {
     private const int MostRounds = 6;
-    private const int MostSteps = 40;
+    private const int UsualSteps = 40;
+    private const int LeastVariables = 6;
+    private const int LeastSpread = 20;
     private const int ValuesRemembered = 4;
+
+    // In band radii: the drift at which a band is chosen again, and the most that a step may cause.
+    private const double LargestDrift = 0.6;
     private const double Leash = 0.9;
 
     private readonly ScaledProgram _scaled;
@@ -48,6 +53,7 @@ internal sealed class SmoothStart
 
         /// <summary>All scenarios again, in a narrower band round a better point.</summary>
         Fine,
+        Finer,
     }
 
     private enum Progress
@@ -62,8 +68,8 @@ internal sealed class SmoothStart
     {
         // A projection costs the square of the number of rows.
         var rows = scaled.Source.Rows.Count(row => !row.IsFree);
-        return scaled.Live.Length > 0 && scaled.TailRows.Length == 0 && rows <= Projection.MostRows && scaled.FirstThreshold >= Tuning.MinVars
-            && scaled.Live.All(t => scaled.Source.Terms[t].Spread(scaled.Source.Losses.Matrix.Scenarios) >= Math.Max(Tuning.MinTail, rows * rows));
+        return scaled.Live.Length > 0 && scaled.TailRows.Length == 0 && rows <= Projection.MostRows && scaled.FirstThreshold >= LeastVariables
+            && scaled.Live.All(t => scaled.Source.Terms[t].Spread(scaled.Source.Losses.Matrix.Scenarios) >= Math.Max(LeastSpread, rows * rows));
     }
 
     /// <summary>
@@ -77,6 +83,13 @@ internal sealed class SmoothStart
         var isFound = search._projection.TryStep(search._trial, search._gradient, 1, search._x)
             && ladder.TrueForAll(sample => search.Settle(sample, sample == ladder[0] ? Stage.First : Stage.Coarse, default))
             && search.Settle(ladder[^1], Stage.Fine, losses);
+
+        // Where the steps were slow to settle, most variables are free and pivots are dear: narrow the zone and go on.
+        for (var again = 0; isFound && again < MostRounds && search._steps > UsualSteps; again++)
+        {
+            isFound = search.Settle(ladder[^1], Stage.Finer, losses);
+        }
+
         return isFound ? (Vertex.Origin(scaled.Source) with { X = scaled.Unscale(search._x), Thresholds = search._thresholds }, losses) : null;
     }
 
@@ -103,8 +116,9 @@ internal sealed class SmoothStart
         {
             var (term, band) = (_program.Terms[t], new Band(sample, _program.Terms[t], scratch));
             var threshold = double.IsNaN(_thresholds[t]) ? sample.Threshold(term, positions) : _thresholds[t];
-            var zone = (int)Math.Min(term.Spread(sample.Count), Tuning.Zone * free);
-            var width = stage == Stage.First ? sample.Count : zone + 64 + ((stage == Stage.Fine ? Tuning.GF : Tuning.GW) * Math.Sqrt(free * term.Spread(sample.Count)));
+            // A zone with fewer scenarios than there are free variables would leave some directions unrounded.
+            var zone = (int)Math.Clamp(term.Spread(sample.Count), stage >= Stage.Fine ? 0.9 * free : 0, 4.0 * free);
+            var width = stage == Stage.First ? sample.Count : zone + 64 + ((stage == Stage.Coarse ? 14 : 4) * Math.Sqrt(free * term.Spread(sample.Count)));
             band.Choose(losses.Span, threshold, 1e-8 * _scaled.Units.Loss, (int)Math.Min(sample.Count, width));
             return new SmoothTerm(_program.Losses, term, sample, band, losses.Span, threshold, zone, scratch);
         });
@@ -113,7 +127,7 @@ internal sealed class SmoothStart
             return Progress.Failed;
         }
 
-        var progress = Descend(terms, stage == Stage.Fine ? Tuning.Fine : Tuning.Coarse);
+        var progress = Descend(terms, stage switch { Stage.Finer => 1e-5, Stage.Fine => 4e-3, _ => 1 }, UsualSteps + (sample.IsWhole ? free / 3 : 0));
         losses.Span[..lossesAfter.Length].CopyTo(lossesAfter);
         for (var i = 0; i < terms.Length; i++)
         {
@@ -124,7 +138,7 @@ internal sealed class SmoothStart
         return progress;
     }
 
-    private Progress Descend(SmoothTerm[] terms, double tolerance)
+    private Progress Descend(SmoothTerm[] terms, double tolerance, int mostSteps)
     {
         Array.ForEach(terms, term => term.Stay());
         var values = new List<double> { Measure(terms, _x) };
@@ -138,9 +152,9 @@ internal sealed class SmoothStart
             (curvature, grain) = (curvature + (weight / (2 * width)), grain + (weight * width));
         }
 
-        _step = Math.Min(_step, Tuning.Step / curvature);
+        _step = Math.Min(_step, 0.6 / curvature);
         var small = 0;
-        for (_steps = 1; _steps <= MostSteps && small < Tuning.Smalls; _steps++)
+        for (_steps = 1; _steps <= mostSteps && small < 2; _steps++)
         {
             if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, values.TakeLast(ValuesRemembered).Max(), values[^1]) is not (var value, var promised))
             {
@@ -154,8 +168,7 @@ internal sealed class SmoothStart
             Vectors.AddScaled(_lastGradient, -1, _gradient);
             var bend = -Vectors.Dot(_move, _lastGradient);
             _step = bend > 0 ? Math.Min(Vectors.WeightedSquares(_move, _scaled.Metric) / bend, 30 / curvature) : _step;
-            if (Tuning.Trace) { Console.WriteLine($"   glide tol={tolerance} value={value:F6} promised={promised / grain:E1} step={_step * curvature:F2} free={_scaled.CountFree(_x)} drift={_drift:F2} t={_stop.Elapsed.TotalMicroseconds:F0}"); }
-            if (_drift > Tuning.GDrift)
+            if (_drift > LargestDrift)
             {
                 return Progress.Strayed;
             }

@@ -72,9 +72,7 @@ internal sealed class Solver(EngineKind engine, Stop stop)
         if (kind == EngineKind.TailSimplex)
         {
             using var scratch = new Scratch();
-            var claim = TailSimplex.Solve(program, units, start, scratch, stop);
-            var solution = Check(program, units, claim, kind);
-            if (Tuning.Trace) { Console.WriteLine($"CLAIM {claim.Verdict} -> {solution.Verdict} feasible={solution.X is not null} value={solution.Value} bound={solution.Bound} unit={units.Objective} vars={program.Variables.Length} rows={program.Rows.Length} terms={string.Join(",", program.Terms.Select(t => t.Confidence))} warm={start is not null}"); }
+            var solution = Check(program, units, TailSimplex.Solve(program, units, start, scratch, stop), kind);
             return solution.Verdict == Verdict.Unproven && start is not null ? Again(solution, Run(kind, program, units, null)) : solution;
         }
 

@@ -6,7 +6,11 @@ using CvarGrpc.Models.Risk;
 namespace CvarGrpc.Models.Portfolios;
 
 /// <summary>An outcome, with its portfolio if a feasible one is known.</summary>
-internal sealed record PortfolioAnswer(Outcome Outcome, Portfolio? Portfolio);
+internal sealed record PortfolioAnswer(Outcome Outcome, Portfolio? Portfolio)
+{
+    /// <summary>Where a similar solve could start. Only a single optimisation sets it.</summary>
+    public WarmStart? WarmStart { get; init; }
+}
 
 /// <summary>Weights and all that follows from them. Quantities and trades are empty unless the holdings came in units.</summary>
 internal sealed record Portfolio(string[] Assets, double[] Weights, RiskReport Risk, double TransactionCost, double Turnover, double[] Quantities, double[] Trades)

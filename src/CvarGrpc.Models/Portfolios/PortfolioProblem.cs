@@ -24,7 +24,7 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
     public static PortfolioAnswer? Refusal(PortfolioModel model, Solver solver) =>
         Explainer.CrossedBounds(model.Assets, model.Ranges, solver.Engine) is { } outcome ? new PortfolioAnswer(outcome, null) : null;
 
-    public static PortfolioAnswer Optimize(PortfolioModel model, Objective objective, Solver solver)
+    public static PortfolioAnswer Optimize(PortfolioModel model, Objective objective, WarmStart? start, Solver solver)
     {
         if (Refusal(model, solver) is { } refusal)
         {
@@ -33,7 +33,8 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
 
         using var scratch = new Scratch();
         var problem = Compile(model, scratch).For(objective);
-        return problem.Answer(solver, problem.Solve(solver, null));
+        var solution = problem.Solve(solver, start?.For(problem));
+        return problem.Answer(solver, solution) with { WarmStart = solution is { Verdict: Verdict.Optimal, Vertex: { } vertex } ? WarmStart.Of(problem, vertex) : null };
     }
 
     public PortfolioProblem For(Objective objective) => this with

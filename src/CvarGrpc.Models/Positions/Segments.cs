@@ -122,6 +122,22 @@ internal sealed class Segments(int assets)
         return positions;
     }
 
+    /// <summary>Sets an asset's variables to make a position, or the nearest one allowed. Returns the one left between its bounds, or −1.</summary>
+    public int Place(int asset, double position, Span<double> x)
+    {
+        var (up, down, free) = (position - Base[asset], Base[asset] - position, -1);
+        for (var j = _first[asset]; j < _first[asset + 1]; j++)
+        {
+            var variable = _variables[j];
+            ref var left = ref variable.Sign > 0 ? ref up : ref down;
+            x[j] = variable.Settle(left);
+            left -= x[j];
+            free = x[j] > variable.Lower && x[j] < variable.Upper ? j : free;
+        }
+
+        return free;
+    }
+
     private IEnumerable<int> Pieces(int asset) => Enumerable.Range(_first[asset], _first[asset + 1] - _first[asset]);
 
     private Form Build(Func<int, double> coefficient, Func<int, double> constant, Func<int, int> sign)

@@ -1,6 +1,9 @@
 using CvarGrpc.Server.Responses;
 using CvarGrpc.Server.Uploads;
 using Grpc.AspNetCore.Server;
+using Microsoft.AspNetCore.Hosting.Server;
+using Microsoft.AspNetCore.Hosting.Server.Features;
+using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.Configuration.Memory;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
@@ -22,6 +25,7 @@ public static class CvarServer
         ["Kestrel:Endpoints:Http:Protocols"] = "Http1",
         ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
         ["Logging:LogLevel:Grpc"] = "Warning",
+        ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "Critical",
     };
 
     /// <summary>Creates the server without starting it.</summary>
@@ -36,8 +40,9 @@ public static class CvarServer
         builder.Services.AddGrpc();
         builder.Services.AddGrpcReflection();
         builder.Services.AddGrpcHealthChecks(options => options.Services.Map(V1.CvarService.Descriptor.FullName, _ => true))
-            .AddCheck("serving", () => HealthCheckResult.Healthy());
-        builder.Services.Configure<HealthCheckPublisherOptions>(options => options.Delay = TimeSpan.Zero);
+            .AddCheck<WarmUp>("warm-up");
+        builder.Services.AddSingleton<WarmUp>().AddHostedService(services => services.GetRequiredService<WarmUp>());
+        builder.Services.Configure<HealthCheckPublisherOptions>(options => (options.Delay, options.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
         builder.Services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(SolveMetrics.MeterName));
         configure?.Invoke(builder);
 
@@ -54,10 +59,15 @@ public static class CvarServer
     public static Uri GrpcAddress(WebApplication app)
     {
         ArgumentNullException.ThrowIfNull(app);
+        return GrpcAddress(app.Services);
+    }
 
+    internal static Uri GrpcAddress(IServiceProvider services)
+    {
         // Kestrel binds its endpoints in the order of their names.
-        var names = app.Configuration.GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint.Key).ToList();
-        return new Uri(app.Urls.ElementAt(names.FindIndex(name => name.Equals("Grpc", StringComparison.OrdinalIgnoreCase))));
+        var names = services.GetRequiredService<IConfiguration>().GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint.Key).ToList();
+        var addresses = services.GetRequiredService<IServer>().Features.GetRequiredFeature<IServerAddressesFeature>().Addresses;
+        return new Uri(addresses.ElementAt(names.FindIndex(name => name.Equals("Grpc", StringComparison.OrdinalIgnoreCase))));
     }
 
     private static void AddSettings(IServiceCollection services)

@@ -17,6 +17,9 @@ internal sealed class ServerSettings
     /// <summary>The most solving time that one call gets, whatever it asks for.</summary>
     public TimeSpan MaxSolveTime { get; set; } = TimeSpan.FromMinutes(10);
 
+    /// <summary>Whether the server calls itself before it reports healthy, so that the first real call pays for no compilation.</summary>
+    public bool WarmUp { get; set; } = true;
+
     /// <summary>How many calls are solved at once. More than the cores, so that a few long solves do not hold up short ones.</summary>
     public int SolverThreads { get; set; } = Math.Max(8, 2 * Environment.ProcessorCount);
 }

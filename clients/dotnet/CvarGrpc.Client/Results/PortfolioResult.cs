@@ -1,4 +1,5 @@
 using CvarGrpc.V1;
+using Google.Protobuf;
 using Google.Protobuf.Collections;
 
 namespace CvarGrpc.Client;
@@ -14,6 +15,9 @@ public class PortfolioResult : SolveResult
 
     internal PortfolioResult(Outcome outcome, Portfolio? portfolio)
         : base(outcome) => _portfolio = portfolio;
+
+    /// <summary>What <see cref="CallSettings.WarmStart"/> sends, for use as <see cref="OptimizeRequest.WarmStart"/>. Empty unless an optimisation found an optimum.</summary>
+    public ByteString WarmStartToken { get; internal init; } = ByteString.Empty;
 
     /// <summary>The portfolio as the server sent it.</summary>
     public Portfolio Portfolio => Solved(_portfolio);

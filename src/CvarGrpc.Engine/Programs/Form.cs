@@ -36,7 +36,7 @@ internal sealed record Form(double Constant, int[] Variables, double[] Coefficie
         return form;
     }
 
-    public static Form operator *(double factor, Form form) => factor == 0 ? Zero : new(
+    public static Form operator *(double factor, Form form) => factor == 0 || ReferenceEquals(form, Zero) ? Zero : factor == 1 ? form : new(
         factor * form.Constant,
         form.Variables,
         Array.ConvertAll(form.Coefficients, value => factor * value),
@@ -48,6 +48,11 @@ internal sealed record Form(double Constant, int[] Variables, double[] Coefficie
 
     public static Form operator +(Form left, Form right)
     {
+        if (ReferenceEquals(left, Zero) || ReferenceEquals(right, Zero))
+        {
+            return ReferenceEquals(left, Zero) ? right : left;
+        }
+
         var dense = new double[Math.Max(left.Extent, right.Extent)];
         left.AddTo(dense, 1);
         right.AddTo(dense, 1);

@@ -197,7 +197,7 @@ internal sealed class ScaledProgram
         (RowLower[i], RowUpper[i]) = ((row.Lower - row.Form.Constant) / unit, (row.Upper - row.Form.Constant) / unit);
         RowTails[i] = row.IsFree || row.Form.IsLinear ? null : ScaledTails(row.Form, unit);
         var values = _rowValues[i] = new double[row.IsFree ? 0 : row.Form.Variables.Length];
-        var dense = _denseRows[i] = values.Length * Lanes.Count > Count ? Padded() : null;
+        var dense = _denseRows[i] = values.Length > Lanes.Count && values.Length * Lanes.Count > Count ? Padded() : null;
         for (var e = 0; e < values.Length; e++)
         {
             var j = row.Form.Variables[e];

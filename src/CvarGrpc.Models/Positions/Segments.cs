@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Outcomes;
 
@@ -10,12 +11,21 @@ namespace CvarGrpc.Models.Positions;
 /// </summary>
 internal sealed class Segments(int assets)
 {
+    private const int MostPieces = 3;
+
     private readonly List<Variable> _variables = new(assets);
     private readonly List<VariableSource> _sources = new(assets);
 
     // Per variable: what one unit adds to |position|.
     private readonly List<int> _grossSigns = new(assets);
     private readonly int[] _first = new int[assets + 1];
+
+    private enum Measure
+    {
+        Position,
+        Trade,
+        Size,
+    }
 
     /// <summary>Each position when its variables are zero.</summary>
     public double[] Base { get; } = new double[assets];
@@ -77,25 +87,36 @@ internal sealed class Segments(int assets)
     }
 
     /// <summary>Σ coefficient(asset) · position.</summary>
-    public Form Sum(Func<int, double> coefficient) => Build(coefficient, asset => Base[asset], j => _variables[j].Sign);
+    public Form Sum(Func<int, double> coefficient) => Build(coefficient, Measure.Position);
 
     /// <summary>Σ coefficient(asset) · |position − held|, over assets added with tracksTrade.</summary>
-    public Form Traded(Func<int, double> coefficient) => Build(coefficient, _ => 0, _ => 1);
+    public Form Traded(Func<int, double> coefficient) => Build(coefficient, Measure.Trade);
 
     /// <summary>Σ coefficient(asset) · |position|, over assets added with tracksSize.</summary>
-    public Form Gross(Func<int, double> coefficient) => Build(coefficient, asset => Math.Abs(Base[asset]), j => _grossSigns[j]);
+    public Form Gross(Func<int, double> coefficient) => Build(coefficient, Measure.Size);
 
     public Form Position(int asset)
     {
-        int[] pieces = [.. Pieces(asset)];
+        int[] pieces = [.. Enumerable.Range(_first[asset], _first[asset + 1] - _first[asset])];
         return new Form(Base[asset], pieces, Array.ConvertAll(pieces, j => (double)_variables[j].Sign), []);
     }
 
     /// <summary>An asset's purchases against its sales; null if its bounds allow only one of them.</summary>
     public Either? BuyOrSell(int asset)
     {
-        var open = Pieces(asset).Where(j => _variables[j].Upper > 0).ToLookup(j => _variables[j].Sign);
-        return open.Count < 2 ? null : new Either([.. open[1]], [.. open[-1]]);
+        // Purchases come before sales, and a piece that its bounds hold at zero is no choice.
+        Span<int> open = stackalloc int[MostPieces];
+        var (count, buys) = (0, 0);
+        for (var j = _first[asset]; j < _first[asset + 1]; j++)
+        {
+            if (_variables[j].Upper > 0)
+            {
+                open[count++] = j;
+                buys += _variables[j].Sign > 0 ? 1 : 0;
+            }
+        }
+
+        return buys == 0 || buys == count ? null : new Either([.. open[..buys]], [.. open[buys..count]]);
     }
 
     /// <summary>How far the variables move each position from <see cref="Base"/>.</summary>
@@ -138,21 +159,26 @@ internal sealed class Segments(int assets)
         return free;
     }
 
-    private IEnumerable<int> Pieces(int asset) => Enumerable.Range(_first[asset], _first[asset + 1] - _first[asset]);
-
-    private Form Build(Func<int, double> coefficient, Func<int, double> constant, Func<int, int> sign)
+    private Form Build(Func<int, double> coefficient, Measure measure)
     {
-        var (dense, sum) = (new double[_variables.Count], 0.0);
+        using var scratch = new Scratch();
+        var (variables, values, count, constant) = (scratch.Rent<int>(_variables.Count), scratch.Rent<double>(_variables.Count), 0, 0.0);
         for (var asset = 0; asset < Base.Length; asset++)
         {
             var value = coefficient(asset);
-            sum += value * constant(asset);
+            if (value == 0)
+            {
+                continue;
+            }
+
+            constant += value * (measure == Measure.Position ? Base[asset] : measure == Measure.Size ? Math.Abs(Base[asset]) : 0);
             for (var j = _first[asset]; j < _first[asset + 1]; j++)
             {
-                dense[j] = value * sign(j);
+                (variables[count], values[count]) = (j, value * (measure == Measure.Position ? _variables[j].Sign : measure == Measure.Size ? _grossSigns[j] : 1));
+                count++;
             }
         }
 
-        return Form.OfDense(sum, dense);
+        return new Form(constant, variables[..count], values[..count], []);
     }
 }

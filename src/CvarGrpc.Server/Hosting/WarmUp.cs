@@ -14,7 +14,8 @@ internal sealed partial class WarmUp(IServiceProvider services, IHostApplication
     : BackgroundService, IHealthCheck
 {
     private const int Assets = 64;
-    private const int Rounds = 4;
+    private const int Scenarios = 2100;
+    private const int Rounds = 10;
 
     private volatile bool _isDone = !settings.Value.WarmUp;
 
@@ -55,7 +56,7 @@ internal sealed partial class WarmUp(IServiceProvider services, IHostApplication
         var matrix = new ScenarioMatrix
         {
             Assets = { Enumerable.Range(0, Assets).Select(i => $"warm-up {i}") },
-            Values = { Enumerable.Range(0, Assets * 2100).Select(_ => 0.05 * (random.NextDouble() - 0.49)) },
+            Values = { Enumerable.Range(0, Assets * Scenarios).Select(_ => 0.05 * (random.NextDouble() - 0.49)) },
         };
         using var upload = client.UploadScenarios(options);
         await upload.RequestStream.WriteAsync(new UploadScenariosRequest { Chunk = matrix }, options.CancellationToken);
@@ -70,6 +71,9 @@ internal sealed partial class WarmUp(IServiceProvider services, IHostApplication
         };
         for (var round = 0; round < Rounds; round++)
         {
+            // Each size fills other pools of buffers.
+            var part = new ScenarioMatrix { Assets = { matrix.Assets }, Values = { matrix.Values.Take(Assets * (Scenarios >> (round % 5))) } };
+            await client.OptimizeAsync(new() { Model = new() { Scenarios = new() { Matrix = part } } }, options);
             var first = await client.OptimizeAsync(new() { Model = plain }, options);
             await client.OptimizeAsync(new() { Model = plain, Objective = new() { MeanCvar = new() { CvarWeight = 0.9 } }, WarmStart = first.WarmStart }, options);
             await client.OptimizeAsync(new() { Model = traded, Objective = new() { MaxReturn = new() } }, options);

@@ -1,5 +1,6 @@
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.V1;
+using Google.Protobuf;
 using static CvarGrpc.Models.Outcomes.Wording;
 
 namespace CvarGrpc.Server.Requests;
@@ -60,12 +61,13 @@ internal static class Fields
             violations.Add($"{field}.values", $"There are {message.Values.Count} values for {assets.Count} assets. Send one for each asset of the scenarios, or none.{hint}");
         }
 
-        for (var i = 0; i < Math.Min(message.Values.Count, assets.Count); i++)
+        var given = UnsafeCollectionOperations.AsSpan(message.Values);
+        for (var i = 0; i < Math.Min(given.Length, assets.Count); i++)
         {
-            values[i] = Rule.Normalised(message.Values[i]);
-            if (!rule.Allows(message.Values[i]))
+            values[i] = Rule.Normalised(given[i]);
+            if (!rule.Allows(given[i]))
             {
-                violations.Add($"{field}.values[{i}]", $"{Number(message.Values[i])} is not allowed for asset {Quote(assets.Names[i])}. {rule.Remedy}");
+                violations.Add($"{field}.values[{i}]", $"{Number(given[i])} is not allowed for asset {Quote(assets.Names[i])}. {rule.Remedy}");
             }
         }
 

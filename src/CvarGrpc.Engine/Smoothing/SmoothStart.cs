@@ -8,7 +8,7 @@ namespace CvarGrpc.Engine.Smoothing;
 /// <summary>
 /// Finds a point near the optimum for the simplex method to start from. With thousands of scenarios in its tail a term
 /// is nearly smooth, and a gradient step, which moves every variable, gains as much as dozens of pivots. So it rounds
-/// the kinks and takes spectral projected gradient steps (Birgin, Martínez and Raydan), on ever larger samples.
+/// the kinks and takes spectral projected gradient steps, on ever larger samples.
 /// Nothing here needs to be exact: a poor start only costs pivots.
 /// </summary>
 internal sealed class SmoothStart

@@ -1,4 +1,6 @@
+using CvarGrpc.Client;
 using CvarGrpc.V1;
+using Grpc.Core;
 
 namespace CvarGrpc.Cli;
 
@@ -22,6 +24,31 @@ internal static class ExitCodes
         statuses.Contains(SolveStatus.LimitReached) ? ExitCode.LimitReached
         : statuses.Contains(SolveStatus.Optimal) ? ExitCode.Success
         : ExitCode.NoSolution;
+
+    /// <summary>Waits for a command, and reports the failures that a user can act on.</summary>
+    public static async Task<int> Of(Task<ExitCode> command, Terminal terminal, CancellationToken cancellation)
+    {
+        try
+        {
+            return (int)await command;
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            return (int)ExitCode.Interrupted;
+        }
+        catch (Exception error) when (error is InputException or CvarException)
+        {
+            terminal.Fail(error.Message);
+            return (int)((error as CvarException)?.StatusCode switch
+            {
+                null or StatusCode.InvalidArgument or StatusCode.NotFound => ExitCode.BadInput,
+                StatusCode.OK => ExitCode.NoSolution,
+                StatusCode.Unavailable => ExitCode.Unreachable,
+                StatusCode.DeadlineExceeded => ExitCode.LimitReached,
+                _ => ExitCode.Failure,
+            });
+        }
+    }
 }
 
 /// <summary>Something that the user gave cannot be used. The message says where, and what to do.</summary>

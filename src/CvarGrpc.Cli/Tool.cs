@@ -28,6 +28,7 @@ internal static class Tool
             new FrontierCommand(terminal),
             new HedgeCommand(terminal),
             new EvaluateCommand(terminal),
+            new StudiesCommand(terminal),
         };
 
         // Response files are off, so that an asset's name may start with @.

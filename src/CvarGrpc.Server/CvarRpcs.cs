@@ -2,6 +2,8 @@ using CvarGrpc.Engine.Solving;
 using CvarGrpc.Models.Frontiers;
 using CvarGrpc.Models.Hedging;
 using CvarGrpc.Models.Portfolios;
+using CvarGrpc.Models.Projection;
+using CvarGrpc.Server.Dynamic;
 using CvarGrpc.Server.Hosting;
 using CvarGrpc.Server.Requests;
 using CvarGrpc.Server.Responses;
@@ -56,11 +58,24 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
     }
 
     public override Task<PlanDynamicResponse> PlanDynamic(PlanDynamicRequest request, ServerCallContext context) =>
-        throw new RpcException(new Status(StatusCode.Unimplemented, "This server does not plan dynamic strategies."));
+        threads.Run(() => DynamicCalls.Plan(request), context.CancellationToken);
+
+    public override async Task StreamDynamicFrontier(
+        StreamDynamicFrontierRequest request, IServerStreamWriter<StreamDynamicFrontierResponse> responseStream, ServerCallContext context)
+    {
+        using var points = DynamicCalls.Frontier(request).GetEnumerator();
+        while (await threads.Run(points.MoveNext, context.CancellationToken))
+        {
+            await responseStream.WriteAsync(points.Current, context.CancellationToken);
+        }
+    }
+
+    public override Task<LinearizeCvarLimitResponse> LinearizeCvarLimit(LinearizeCvarLimitRequest request, ServerCallContext context) =>
+        threads.Run(() => Linearize(request, context.CancellationToken), context.CancellationToken);
 
     internal OptimizeResponse Optimize(OptimizeRequest request, Solver solver)
     {
-        using var reader = new RequestReader(cache);
+        using var reader = Reader(solver.Stop.Cancellation);
         var (model, objective) = reader.Read(request);
         var started = solver.Stop.Elapsed;
         var answer = PortfolioProblem.Optimize(model, objective, WarmStartToken.Read(request.WarmStart), solver);
@@ -74,7 +89,7 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
 
     internal IEnumerable<StreamFrontierResponse> Trace(StreamFrontierRequest request, Solver solver)
     {
-        using var reader = new RequestReader(cache);
+        using var reader = Reader(solver.Stop.Cancellation);
         var (model, grid) = reader.Read(request);
         foreach (var (index, ((total, answer), time)) in Timed(Frontier.Trace(model, grid, solver), solver.Stop).Index())
         {
@@ -84,7 +99,7 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
 
     internal HedgeResponse Hedge(HedgeRequest request, Solver solver)
     {
-        using var reader = new RequestReader(cache);
+        using var reader = Reader(solver.Stop.Cancellation);
         var model = reader.Read(request);
         using var hedger = new Hedger(model);
         return new HedgeResponse
@@ -97,10 +112,16 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
 
     internal EvaluateResponse Evaluate(EvaluateRequest request, CancellationToken cancellation)
     {
-        using var reader = new RequestReader(cache);
+        using var reader = Reader(cancellation);
         var evaluation = reader.Read(request);
         var (risks, warnings) = evaluation.Run(cancellation);
-        return new EvaluateResponse { Assets = { evaluation.Market.Assets.Names }, Risks = { risks.Select(Messages.Of) }, Warnings = { warnings } };
+        return new EvaluateResponse
+        {
+            Assets = { evaluation.Market.Assets.Names },
+            Risks = { risks.Select(Messages.Of) },
+            Warnings = { warnings },
+            NormalRisks = { evaluation.NormalRisks().Select(Messages.Of) },
+        };
     }
 
     private static IEnumerable<(T Item, TimeSpan Time)> Timed<T>(IEnumerable<T> items, Stop stop)
@@ -112,6 +133,19 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
             started = stop.Elapsed;
         }
     }
+
+    private LinearizeCvarLimitResponse Linearize(LinearizeCvarLimitRequest request, CancellationToken cancellation)
+    {
+        using var reader = Reader(cancellation);
+        var (market, limit, vertices) = reader.Read(request);
+        return new LinearizeCvarLimitResponse
+        {
+            Assets = { market.Assets.Names },
+            Inequalities = { Elimination.Rows(market, vertices, cancellation).Select(row => Messages.Of(row.Coefficients, row.Vertex, limit)) },
+        };
+    }
+
+    private RequestReader Reader(CancellationToken cancellation) => new(cache, settings.Value.MaxGeneratedCells, cancellation);
 
     private Solver SolverFor(SolveOptions? options, ServerCallContext context) =>
         SolverChoice.For(options, settings.Value.MaxSolveTime, context.Deadline, context.CancellationToken);

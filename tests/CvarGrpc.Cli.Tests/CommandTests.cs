@@ -37,6 +37,17 @@ public sealed class CommandTests : IDisposable
         Assert.Contains(shows, run.Out);
     }
 
+    [Fact]
+    public async Task The_studies_print_the_published_figures_beside_ours()
+    {
+        var run = await Cvar("studies", Prices);
+
+        Assert.Equal(ExitCode.Success, run.Code);
+        Assert.Matches(@"19\.5734 12\.5785 0\.1326 -14\.8405 +19\.5734 12\.5785 0\.1326 -14\.8405", run.Out);
+        Assert.Matches(@"0\.905 0\.095 +0\.905 0\.095", run.Out);
+        Assert.All(["Weight of S&P", "the last four", "cost 4%", "confidence 0.5: return", "bank at 1%"], label => Assert.Contains(label, run.Out));
+    }
+
     [Theory]
     [InlineData("", 13.0 / 550)]
     [InlineData("--engine or-tools --max-weight 55%", 0.034)]

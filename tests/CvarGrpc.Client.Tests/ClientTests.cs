@@ -133,6 +133,20 @@ public sealed class ClientTests(TestServer server) : IDisposable
     }
 
     [Fact]
+    public async Task Option_books_and_dynamic_frontiers_are_reached()
+    {
+        // A stock held in full is worth its price times e^(drift · horizon) on average.
+        var book = new OptionBook { Horizon = 1, ScenarioCount = 4095, Underlyings = { new Underlying { Name = "X", Price = 1, Volatility = 0.1, Drift = 0.1 } } };
+        book.Instruments.Add(new BookInstrument { Name = "X", Underlying = "X", Kind = InstrumentKind.Stock });
+        var plan = new PlanDynamicRequest { Rate = 0.05, Drift = 0.2, Volatility = 0.1, InitialPrice = 10, Horizon = 2, InitialWealth = 10, MaxWealth = 30 };
+        var points = await _client.StreamDynamicFrontierAsync(new() { Plan = plan, MinExpectedWealths = new() { Values = { 40, 25 } } }, cancellationToken: Token).ToListAsync(Token);
+
+        Assert.Equal(Math.Exp(0.1) - 1, (await _client.OptimizeAsync(ScenarioData.FromOptionBook(book), cancellationToken: Token)).Risk.ExpectedReturn, 1e-4);
+        Assert.Equal(DynamicStatus.Infeasible, points[0].Plan.Status);
+        Assert.Equal(-14.8405, points[1].Plan.Cvar, 5e-5);
+    }
+
+    [Fact]
     public async Task Calls_have_a_deadline_unless_told_otherwise_and_passing_it_is_a_timeout()
     {
         using var log = new CallLog();

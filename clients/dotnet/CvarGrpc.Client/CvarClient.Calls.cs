@@ -61,6 +61,25 @@ public sealed partial class CvarClient
     public Task<EvaluateResponse> EvaluateAsync(EvaluateRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
         Evaluate(Own(Required(request).Scenarios), request, settings, cancellationToken);
 
+    /// <summary>The optimal continuous-time strategy in one stock and a bank account. Check its status: an infeasible plan is a result.</summary>
+    public Task<PlanDynamicResponse> PlanDynamicAsync(PlanDynamicRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Unary(null, settings, (_, options) => _stub.PlanDynamicAsync(Required(request), options), cancellationToken);
+
+    /// <summary>The optimal continuous-time strategy for each of several targets of expected wealth.</summary>
+    public IAsyncEnumerable<StreamDynamicFrontierResponse> StreamDynamicFrontierAsync(
+        StreamDynamicFrontierRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Stream(null, settings, (_, options) => _stub.StreamDynamicFrontier(Required(request), options), response => response, cancellationToken);
+
+    /// <summary>A CVaR limit as linear inequalities in the weights alone. It suits few scenarios, since their number grows combinatorially.</summary>
+    /// <param name="scenarios">The possible outcomes.</param>
+    /// <param name="maxCvar">The largest CVaR allowed: 0.03 is 3%.</param>
+    /// <param name="confidence">Strictly between 0 and 1.</param>
+    /// <param name="settings">The deadline.</param>
+    /// <param name="cancellationToken">Stops the call.</param>
+    public Task<LinearizeCvarLimitResponse> LinearizeCvarLimitAsync(
+        ScenarioData scenarios, double maxCvar, double confidence = 0.95, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
+        Unary(Required(scenarios), settings, (sent, options) => _stub.LinearizeCvarLimitAsync(new() { Scenarios = sent, MaxCvar = maxCvar, Confidence = confidence }, options), cancellationToken);
+
     /// <summary>Uploads a matrix ahead of time, to keep that out of the first call. Calls do it themselves when needed.</summary>
     /// <returns>Its id, which any client can send as <see cref="Scenarios.Id"/>.</returns>
     public async Task<string> UploadAsync(ScenarioData scenarios, CallSettings? settings = null, CancellationToken cancellationToken = default)

@@ -11,6 +11,9 @@ public static class Objectives
     /// <summary>The highest expected return, usually under <see cref="Constraints.CvarLimits"/>.</summary>
     public static Objective MaxReturn() => new() { MaxReturn = new MaxReturn() };
 
+    /// <summary>The least variance. It takes no CVaR limits, worst-loss bound or transaction costs.</summary>
+    public static Objective MinVariance() => new() { MinVariance = new MinVariance() };
+
     /// <summary>The least cvarWeight · CVaR − (1 − cvarWeight) · expected return.</summary>
     /// <param name="cvarWeight">From 0 to 1.</param>
     public static Objective MeanCvar(double cvarWeight) => new() { MeanCvar = new MeanCvar { CvarWeight = cvarWeight } };

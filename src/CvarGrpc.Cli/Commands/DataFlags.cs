@@ -9,13 +9,13 @@ namespace CvarGrpc.Cli.Commands;
 internal sealed class DataFlags
 {
     private readonly Terminal _terminal;
+    private readonly ReadingFlags _reading;
     private readonly Argument<string?> _file = new("FILE")
     {
         Description = "Prices, returns or profits: CSV, TSV, xlsx or Parquet, with a column per asset or a row per date and asset.",
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Option<DataKind?> _kind = Flags.Choice<DataKind>("--kind", "What the file holds. Default: detected.");
     private readonly Option<int?> _horizon = new("--horizon") { Description = "Rows of prices in one holding period. Default: 1.", HelpName = "N" };
     private readonly Option<int?> _step = new("--step") { Description = "Rows between holding periods. Default: 1.", HelpName = "N" };
     private readonly Option<int?> _last = new("--max-scenarios") { Description = "Keep only the newest scenarios.", HelpName = "N" };
@@ -24,18 +24,13 @@ internal sealed class DataFlags
     private readonly Option<HoldingUnit?> _unit = Flags.Choice<HoldingUnit>("--holdings-unit", "What the holdings are, if their header does not say.");
     private readonly Option<PerAsset?> _weights = Flags.PerAsset("--weight", "A weight held now, instead of --holdings.");
     private readonly Option<PerAsset?> _quantities = Flags.PerAsset("--quantity", "Units held now, instead of --holdings.");
-    private readonly Option<DateOrder?> _dateOrder = Flags.Choice<DateOrder>("--date-order", "How to read a date such as 01/02/2024.");
-    private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>("--decimal", "How to read a number such as 1,234.");
-    private readonly Option<Repeats?> _repeated = Flags.Choice<Repeats>("--repeated", "Which line to keep where a date is repeated.");
-    private readonly Option<string> _encoding = new("--encoding") { Description = "The code page of a text file that is not Unicode.", HelpName = "NAME" };
-    private readonly Option<string> _sheet = new("--sheet") { Description = "The sheet of a workbook.", HelpName = "NAME" };
-    private readonly Option<string> _column = new("--column") { Description = "The column of values, where each row is one date and asset.", HelpName = "NAME" };
 
     public DataFlags(Command command, Terminal terminal)
     {
         _terminal = terminal;
         command.Arguments.Add(_file);
-        command.AddAll(_holdings, _unit, _weights, _quantities, _kind, _horizon, _step, _last, _prices, _dateOrder, _decimal, _repeated, _encoding, _sheet, _column);
+        command.AddAll(_holdings, _unit, _weights, _quantities, _horizon, _step, _last, _prices);
+        _reading = new ReadingFlags(command);
     }
 
     /// <summary>The request's scenarios with the file and the flags applied.</summary>
@@ -53,7 +48,7 @@ internal sealed class DataFlags
 
         if (path is not null)
         {
-            Fill(scenarios, await ScenarioFile.Read(path, Choices(parsed) with { SheetName = parsed.GetValue(_sheet) }, _terminal), parsed.GetValue(_last));
+            Fill(scenarios, await ScenarioFile.Read(path, _reading.ForScenarios(parsed), _terminal), parsed.GetValue(_last));
         }
 
         scenarios.Prices = parsed.GetValue(_prices) ?? scenarios.Prices;
@@ -80,7 +75,7 @@ internal sealed class DataFlags
             throw new InputException("Give the holdings one way only: --holdings, --weight or --quantity.");
         }
 
-        var file = path is null ? null : await HoldingsFile.Read(path, parsed.GetValue(_unit), Choices(parsed), _terminal);
+        var file = path is null ? null : await HoldingsFile.Read(path, parsed.GetValue(_unit), _reading.ForHoldings(parsed), _terminal);
         return file is null ? (weights, quantities) : file.Unit == HoldingUnit.Weight ? (file.Positions, null) : (null, file.Positions);
     }
 
@@ -105,14 +100,4 @@ internal sealed class DataFlags
         scenarios.Matrix = new ScenarioMatrix { Assets = { file.Assets }, Kind = file.Kind == DataKind.Profits ? ScenarioKind.Profits : ScenarioKind.Returns };
         scenarios.Matrix.Values.AddRange(file.Values.AsSpan(Math.Max(0, file.Rows - Positive(_last, newest ?? file.Rows)) * file.Assets.Length));
     }
-
-    private ReadingChoices Choices(ParseResult parsed) => new()
-    {
-        Encoding = parsed.GetValue(_encoding),
-        Decimal = parsed.GetValue(_decimal),
-        DateOrder = parsed.GetValue(_dateOrder),
-        Kind = parsed.GetValue(_kind),
-        Repeated = parsed.GetValue(_repeated),
-        Column = parsed.GetValue(_column),
-    };
 }

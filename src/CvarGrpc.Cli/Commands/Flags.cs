@@ -26,6 +26,8 @@ internal static class Flags
         }
     }
 
+    public static Option<string> Server() => new("--server") { Description = "Call this server instead of solving in this process.", HelpName = "URL" };
+
     public static Option<double?> Number(string name, string description) =>
         new(name) { Description = description, HelpName = "X", CustomParser = result => Parse(result, name, result.Tokens[0].Value) };
 

@@ -31,6 +31,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
     {
         MinCvar,
         MaxReturn,
+        MinVariance,
     }
 
     protected override async Task ApplyFlags(OptimizeRequest request, ParseResult parsed)
@@ -41,6 +42,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
             (null, { } weight) => Objectives.MeanCvar(weight),
             (Goal.MinCvar, null) => Objectives.MinCvar(),
             (Goal.MaxReturn, null) => Objectives.MaxReturn(),
+            (Goal.MinVariance, null) => Objectives.MinVariance(),
             _ => throw new InputException("--objective and --cvar-weight both set the objective. Give one of them."),
         };
         request.Options = _model.Solve.Options(parsed, request.Options);

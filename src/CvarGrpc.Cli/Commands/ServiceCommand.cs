@@ -2,7 +2,6 @@ using System.CommandLine;
 using CvarGrpc.Cli.Files;
 using CvarGrpc.Client;
 using Google.Protobuf;
-using Grpc.Core;
 
 namespace CvarGrpc.Cli.Commands;
 
@@ -11,7 +10,7 @@ internal abstract class ServiceCommand<TRequest> : Command
     where TRequest : IMessage<TRequest>, new()
 {
     private readonly Option<string> _request = new("--request") { Description = "Start from this request, in protobuf JSON. Flags override it.", HelpName = "FILE" };
-    private readonly Option<string> _server = new("--server") { Description = "Call this server instead of solving in this process.", HelpName = "URL" };
+    private readonly Option<string> _server = Flags.Server();
     private readonly Option<bool> _json = new("--json") { Description = "Print only the response, in protobuf JSON." };
     private readonly Option<double?> _timeout = Flags.Seconds("--timeout", "Give up on the call after this long.");
 
@@ -20,7 +19,7 @@ internal abstract class ServiceCommand<TRequest> : Command
     {
         Terminal = terminal;
         this.AddAll(_request, _server, _json, _timeout);
-        SetAction(async (parsed, cancellation) => (int)await RunReporting(parsed, cancellation));
+        SetAction((parsed, cancellation) => ExitCodes.Of(Run(parsed, cancellation), terminal, cancellation));
     }
 
     protected Terminal Terminal { get; }
@@ -29,30 +28,12 @@ internal abstract class ServiceCommand<TRequest> : Command
 
     protected abstract Task<ExitCode> Call(TRequest request, Invocation invocation);
 
-    private async Task<ExitCode> RunReporting(ParseResult parsed, CancellationToken cancellation)
+    private async Task<ExitCode> Run(ParseResult parsed, CancellationToken cancellation)
     {
-        try
-        {
-            var request = await Terminal.Watch("Reading", Task.Run(() => Build(parsed), cancellation));
-            await using var connection = await Connection.Open(parsed.GetValue(_server), cancellation);
-            var settings = new CallSettings { Timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : null };
-            return await Call(request, new Invocation(parsed, connection.Client, settings, parsed.GetValue(_json), cancellation));
-        }
-        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
-        {
-            return ExitCode.Interrupted;
-        }
-        catch (Exception error) when (error is InputException or CvarException)
-        {
-            Terminal.Fail(error.Message);
-            return (error as CvarException)?.StatusCode switch
-            {
-                null or StatusCode.InvalidArgument or StatusCode.NotFound => ExitCode.BadInput,
-                StatusCode.Unavailable => ExitCode.Unreachable,
-                StatusCode.DeadlineExceeded => ExitCode.LimitReached,
-                _ => ExitCode.Failure,
-            };
-        }
+        var request = await Terminal.Watch("Reading", Task.Run(() => Build(parsed), cancellation));
+        await using var connection = await Connection.Open(parsed.GetValue(_server), cancellation);
+        var settings = new CallSettings { Timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : null };
+        return await Call(request, new Invocation(parsed, connection.Client, settings, parsed.GetValue(_json), cancellation));
     }
 
     private async Task<TRequest> Build(ParseResult parsed)

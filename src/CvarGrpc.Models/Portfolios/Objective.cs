@@ -3,6 +3,11 @@ namespace CvarGrpc.Models.Portfolios;
 /// <summary>Minimise CvarWeight · CVaR − (1 − CvarWeight) · expected return, and report Sense times that.</summary>
 internal readonly record struct Objective(double CvarWeight, int Sense = 1)
 {
+    /// <summary>Minimise the variance instead.</summary>
+    public bool IsVariance { get; private init; }
+
+    public static Objective MinVariance => new(1) { IsVariance = true };
+
     public static Objective MinCvar => new(1);
 
     public static Objective MaxReturn => new(0, -1);

@@ -1,5 +1,6 @@
 using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
+using CvarGrpc.Engine.Quadratic;
 using CvarGrpc.Engine.Simplex;
 using CvarGrpc.Engine.Solving;
 using CvarGrpc.Models.Outcomes;
@@ -33,6 +34,12 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
 
         using var scratch = new Scratch();
         var problem = Compile(model, scratch).For(objective);
+        if (objective.IsVariance)
+        {
+            var covariance = model.Market.Normal?.Covariance ?? problem.Program.Losses.Covariance(solver.Stop.Cancellation);
+            return problem.Answer(solver, LeastVariance.Solve(solver, problem.Program, covariance));
+        }
+
         var solution = problem.Solve(solver, start?.For(problem));
         return problem.Answer(solver, solution) with { WarmStart = solution is { Verdict: Verdict.Optimal, Vertex: { } vertex } ? WarmStart.Of(problem, vertex) : null };
     }

@@ -7,6 +7,13 @@ namespace CvarGrpc.Models.Risk;
 /// <summary>Positions to measure at one or more confidences.</summary>
 internal sealed record Evaluation(Market Market, PositionUnit Unit, double[] Positions, double[] Confidences)
 {
+    /// <summary>The closed-form risks. Empty unless the market is normal.</summary>
+    public IEnumerable<RiskReport> NormalRisks()
+    {
+        double[] exposures = [.. Positions.Select((position, i) => Unit == PositionUnit.Weight ? position : position * Market.Prices[i])];
+        return Market.Normal is { } law ? Confidences.Select(confidence => NormalRisk.Measure(law, exposures, confidence)) : [];
+    }
+
     public (List<RiskReport> Risks, List<string> Warnings) Run(CancellationToken cancellation)
     {
         using var scratch = new Scratch();

@@ -13,6 +13,9 @@ internal enum PositionUnit
 /// <summary>Scenarios with today's prices q, which tie a return r, an end price y and a profit p by p = y − q = q · r.</summary>
 internal sealed record Market(ScenarioSet Scenarios, double[] Prices)
 {
+    /// <summary>The distribution that the scenarios were drawn from, if it is normal.</summary>
+    public NormalLaw? Normal { get; init; }
+
     public AssetList Assets => Scenarios.Assets;
 
     public Matrix Matrix => Scenarios.Matrix;

@@ -74,6 +74,7 @@ public static class CvarServer
     {
         services.AddOptions<ServerSettings>().BindConfiguration(ServerSettings.Section, binder => binder.ErrorOnUnknownConfiguration = true)
             .Validate(settings => settings.MaxRequestBytes > 0, "Cvar:MaxRequestBytes must be positive.")
+            .Validate(settings => settings.MaxGeneratedCells is > 0 and <= 1 << 30, "Cvar:MaxGeneratedCells must be from 1 to 1073741824.")
             .Validate(settings => settings.CacheBytes > 0, "Cvar:CacheBytes must be positive.")
             .Validate(settings => settings.UploadIdleTime is { Ticks: > 0, TotalDays: <= 1 }, "Cvar:UploadIdleTime must be positive and at most a day, such as 00:00:30.")
             .Validate(settings => settings.MaxSolveTime > TimeSpan.Zero, "Cvar:MaxSolveTime must be positive, such as 00:10:00.")

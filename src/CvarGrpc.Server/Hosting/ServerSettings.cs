@@ -11,6 +11,9 @@ internal sealed class ServerSettings
     /// <summary>What uploaded scenarios may occupy together, and so the largest upload too.</summary>
     public long CacheBytes { get; set; } = Math.Min(4L << 30, GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 3);
 
+    /// <summary>The most entries, scenarios times assets, that the server samples for one request.</summary>
+    public int MaxGeneratedCells { get; set; } = 250_000_000;
+
     /// <summary>The longest wait for an upload's next chunk.</summary>
     public TimeSpan UploadIdleTime { get; set; } = TimeSpan.FromSeconds(30);
 

@@ -1,3 +1,4 @@
+using CvarGrpc.Models.Portfolios;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.V1;
 using Google.Protobuf;
@@ -17,6 +18,7 @@ internal enum CashEntry
 internal static class Fields
 {
     public const double DefaultConfidence = 0.95;
+    public const int DefaultPoints = 20;
 
     public static double Read(this Violations violations, string field, double value, Rule rule)
     {
@@ -94,6 +96,13 @@ internal static class Fields
         Array.Fill(values, otherwise);
         return violations.Read(field, message, assets, cash, rule, values);
     }
+
+    public static int ReadPointCount(this Violations violations, int count) =>
+        count >= 2 ? count : throw violations.Fatal("point_count", $"{count} is not allowed. Ask for at least 2 points.");
+
+    public static Limit[] ReadLevels(this Violations violations, string field, Levels levels, Rule rule) => levels.Values.Count == 0
+        ? throw violations.Fatal($"{field}.values", "The list is empty. Send at least one value.")
+        : [.. levels.Values.Select((value, i) => new Limit(violations.Read($"{field}.values[{i}]", value, rule), $"{field}.values[{i}]"))];
 
     public static string ByAsset(string field, string asset) => $"{field}.by_asset[{Quote(asset)}]";
 

@@ -1,4 +1,3 @@
-using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.Server.Uploads;
 using CvarGrpc.V1;
@@ -7,20 +6,21 @@ using static CvarGrpc.Models.Outcomes.Wording;
 
 namespace CvarGrpc.Server.Requests;
 
-/// <summary>Resolves a <see cref="Scenarios"/> message from any of its sources. What it generates lives as long as <paramref name="scratch"/>.</summary>
-internal sealed class MarketReader(Violations violations, ScenarioCache cache, Scratch scratch)
+/// <summary>Resolves a <see cref="Scenarios"/> message from any of its sources. What it generates lives as long as <paramref name="generation"/>'s scratch.</summary>
+internal sealed class MarketReader(Violations violations, ScenarioCache cache, Generation generation)
 {
     /// <summary>With <paramref name="dividesByPrices"/>, or for weights on anything but returns, the prices must be positive.</summary>
     public Market Read(string path, Scenarios? message, PositionUnit unit, bool dividesByPrices = false)
     {
+        NormalLaw? normal = null;
         var (scenarios, lastPrices) = message?.SourceCase switch
         {
             Scenarios.SourceOneofCase.Matrix => (new MatrixReader(violations, $"{path}.matrix").Read(message.Matrix), null),
             Scenarios.SourceOneofCase.Id => (Find($"{path}.id", message.Id), null),
-            Scenarios.SourceOneofCase.History => new MatrixReader(violations, $"{path}.history").Read(message.History, scratch),
-            Scenarios.SourceOneofCase.Normal => throw Violations.Refusal(
-                Code.Unimplemented, $"{path}.normal", "This server does not sample normal models. Sample it yourself and send the matrix."),
-            _ => throw violations.Fatal(path, "There are no scenarios. Set one of matrix, id and history."),
+            Scenarios.SourceOneofCase.History => new MatrixReader(violations, $"{path}.history").Read(message.History, generation.Scratch),
+            Scenarios.SourceOneofCase.Normal => (new SimulationReader(violations, $"{path}.normal", generation).Read(message.Normal, out normal), null),
+            Scenarios.SourceOneofCase.OptionBook => new OptionBookReader(violations, $"{path}.option_book", generation).Read(message.OptionBook),
+            _ => throw violations.Fatal(path, "There are no scenarios. Set one of matrix, id, history, normal and option_book."),
         };
 
         var (field, assets) = ($"{path}.prices", scenarios.Assets);
@@ -29,9 +29,11 @@ internal sealed class MarketReader(Violations violations, ScenarioCache cache, S
             ? violations.Read(field, message.Prices, assets, CashEntry.None, rule, lastPrices)
             : violations.Read(field, message.Prices, assets, CashEntry.None, rule, scenarios.Kind == EntryKind.Prices ? double.NaN : 1);
         violations.ThrowIfAny();
-        return Array.Exists(prices, double.IsNaN)
-            ? throw violations.Fatal(field, $"There is no price today for {Names(assets.Names.Where((_, i) => double.IsNaN(prices[i])))}. SCENARIO_KIND_PRICES needs one for every asset.")
-            : new Market(scenarios, prices);
+
+        // What is left to fail is a default: none for end prices, or the value of a worthless option.
+        return Array.TrueForAll(prices, price => rule.Allows(price))
+            ? new Market(scenarios, prices) { Normal = normal }
+            : throw violations.Fatal(field, $"There is no usable price today for {Names(assets.Names.Where((_, i) => !rule.Allows(prices[i])))}, and end prices need one for every asset. {rule.Remedy}");
     }
 
     private ScenarioSet Find(string field, string id) => id.Length == 0

@@ -9,11 +9,11 @@ namespace CvarGrpc.Server.Requests;
 /// <summary>Validates scenario data, inline or uploaded. <paramref name="path"/> is the message's place in the request.</summary>
 internal sealed class MatrixReader(Violations violations, string path)
 {
-    public AssetList ReadAssets(IList<string> names)
+    public AssetList ReadAssets(IList<string> names, string field = "assets", string member = "")
     {
         if (names.Count == 0)
         {
-            throw violations.Fatal($"{path}.assets", "There are no assets. Name one for each column.");
+            throw violations.Fatal($"{path}.{field}", $"There are no {field}. Name at least one.");
         }
 
         var assets = new AssetList([.. names]);
@@ -21,12 +21,12 @@ internal sealed class MatrixReader(Violations violations, string path)
         {
             if (assets.Names[i].Length == 0)
             {
-                throw violations.Fatal($"{path}.assets[{i}]", "The name is empty. Give every asset a name.");
+                throw violations.Fatal($"{path}.{field}[{i}]{member}", "The name is empty. Give each a name.");
             }
 
             if (assets.IndexOf(assets.Names[i]) is var first && first != i)
             {
-                throw violations.Fatal($"{path}.assets[{i}]", $"{Quote(assets.Names[i])} is also asset {first}. Give every asset a name of its own.");
+                throw violations.Fatal($"{path}.{field}[{i}]{member}", $"{Quote(assets.Names[i])} is also {field}[{first}]. Give each a name of its own.");
             }
         }
 

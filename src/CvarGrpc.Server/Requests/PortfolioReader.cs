@@ -37,7 +37,7 @@ internal sealed class PortfolioReader
     {
         var confidence = _violations.Read("model.confidence", _message.HasConfidence, _message.Confidence, Rule.Confidence, Fields.DefaultConfidence);
         var cashReturn = _message.HasCashReturn ? _violations.Read("model.cash_return", _message.CashReturn, Rule.Finite) : (double?)null;
-        var means = WithCash(_market.MeanGains(PositionUnit.Weight), cashReturn ?? 0);
+        var means = WithCash(_market.Normal is { } law ? [.. law.Means] : _market.MeanGains(PositionUnit.Weight), cashReturn ?? 0);
         var expected = _violations.Read("model.expected_returns", _message.ExpectedReturns, _market.Assets, CashEntryFor("model"), Rule.Finite, means);
         var prices = WithCash(_market.Prices, 1);
         var units = ReadUnits(prices);

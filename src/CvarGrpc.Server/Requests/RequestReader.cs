@@ -1,13 +1,13 @@
 using CvarGrpc.Engine.Numerics;
+using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Frontiers;
 using CvarGrpc.Models.Hedging;
-using CvarGrpc.Models.Portfolios;
 using CvarGrpc.Models.Positions;
+using CvarGrpc.Models.Projection;
 using CvarGrpc.Models.Risk;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.Server.Uploads;
 using CvarGrpc.V1;
-using Google.Rpc;
 using static CvarGrpc.Models.Outcomes.Wording;
 using Objective = CvarGrpc.Models.Portfolios.Objective;
 using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
@@ -15,14 +15,12 @@ using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
 namespace CvarGrpc.Server.Requests;
 
 /// <summary>Validates one request into its model, or refuses it. Dispose of it once the model is no longer used.</summary>
-internal sealed class RequestReader(ScenarioCache cache) : IDisposable
+internal sealed class RequestReader(ScenarioCache cache, int maxGeneratedCells, CancellationToken cancellation) : IDisposable
 {
-    private const int DefaultPoints = 20;
-
     private readonly Violations _violations = new();
     private readonly Scratch _scratch = new();
 
-    private MarketReader Markets => new(_violations, cache, _scratch);
+    private MarketReader Markets => new(_violations, cache, new Generation(maxGeneratedCells, _scratch, cancellation));
 
     public (PortfolioModel Model, Objective Objective) Read(OptimizeRequest request)
     {
@@ -30,26 +28,29 @@ internal sealed class RequestReader(ScenarioCache cache) : IDisposable
         {
             V1.Objective.KindOneofCase.MaxReturn => Objective.MaxReturn,
             V1.Objective.KindOneofCase.MeanCvar => new Objective(_violations.Read("objective.mean_cvar.cvar_weight", request.Objective.MeanCvar.CvarWeight, Rule.Share)),
-            V1.Objective.KindOneofCase.MinVariance => throw Violations.Refusal(
-                Code.Unimplemented, "objective.min_variance", "This server does not minimise variance. Use min_cvar, max_return or mean_cvar."),
+            V1.Objective.KindOneofCase.MinVariance => Objective.MinVariance,
             _ => Objective.MinCvar,
         };
-        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), objective));
+        var model = PortfolioReader.Read(_violations, Markets, request.Model);
+        if (objective.IsVariance)
+        {
+            RefuseBesideVariance(model, request.Model.Rebalancing);
+        }
+
+        return Checked((model, objective));
     }
 
     public (PortfolioModel Model, Grid Grid) Read(StreamFrontierRequest request)
     {
         Grid grid = request.GridCase switch
         {
-            StreamFrontierRequest.GridOneofCase.PointCount => request.PointCount >= 2
-                ? new Grid.Even(request.PointCount)
-                : throw _violations.Fatal("point_count", $"{request.PointCount} is not allowed. Ask for at least 2 points, or call Optimize for one."),
-            StreamFrontierRequest.GridOneofCase.MaxCvars => new Grid.MaxCvars(ReadLevels("max_cvars", request.MaxCvars, Rule.Max)),
-            StreamFrontierRequest.GridOneofCase.MinReturns => new Grid.MinReturns(ReadLevels("min_returns", request.MinReturns, Rule.Min)),
+            StreamFrontierRequest.GridOneofCase.PointCount => new Grid.Even(_violations.ReadPointCount(request.PointCount)),
+            StreamFrontierRequest.GridOneofCase.MaxCvars => new Grid.MaxCvars(_violations.ReadLevels("max_cvars", request.MaxCvars, Rule.Max)),
+            StreamFrontierRequest.GridOneofCase.MinReturns => new Grid.MinReturns(_violations.ReadLevels("min_returns", request.MinReturns, Rule.Min)),
             StreamFrontierRequest.GridOneofCase.CvarWeights =>
-                new Grid.CvarWeights([.. ReadLevels("cvar_weights", request.CvarWeights, Rule.Share).Select(level => level.Value)]),
+                new Grid.CvarWeights([.. _violations.ReadLevels("cvar_weights", request.CvarWeights, Rule.Share).Select(level => level.Value)]),
             StreamFrontierRequest.GridOneofCase.Corners => new Grid.Corners(_violations.Read("corners.tolerance", request.Corners.Tolerance, Rule.Tolerance)),
-            _ => new Grid.Even(DefaultPoints),
+            _ => new Grid.Even(Fields.DefaultPoints),
         };
         return Checked((PortfolioReader.Read(_violations, Markets, request.Model), grid));
     }
@@ -101,14 +102,38 @@ internal sealed class RequestReader(ScenarioCache cache) : IDisposable
         return Checked(new Evaluation(market, unit, _violations.Read(field, positions, market.Assets, CashEntry.None, Rule.Finite, 0), confidences));
     }
 
+    public (Market Market, double MaxCvar, List<ScenarioWeights> Vertices) Read(LinearizeCvarLimitRequest request)
+    {
+        var market = Markets.Read("scenarios", request.Scenarios, PositionUnit.Weight);
+        var confidence = _violations.Read("confidence", request.HasConfidence, request.Confidence, Rule.Confidence, Fields.DefaultConfidence);
+        var limit = Checked(request.HasMaxCvar
+            ? _violations.Read("max_cvar", request.MaxCvar, Rule.Finite)
+            : throw _violations.Fatal("max_cvar", "The limit has no value. Send the largest CVaR allowed, such as 0.03 for 3%."));
+        return (market, limit, Elimination.Vertices(market.Matrix, confidence) ?? throw _violations.Fatal(
+            "scenarios",
+            $"At confidence {Number(confidence)}, {market.Matrix.Scenarios} scenarios need more than {Elimination.MostRows} inequalities or {Elimination.MostNumbers} numbers, "
+            + "because each way to fill the tail with scenarios is one. Send fewer scenarios or a higher confidence, or test given weights with Evaluate."));
+    }
+
     public void Dispose() => _scratch.Dispose();
+
+    private void RefuseBesideVariance(PortfolioModel model, Rebalancing? rebalancing)
+    {
+        foreach (var limit in model.CvarLimits.Where(limit => double.IsFinite(limit.Max.Value)))
+        {
+            _violations.Add(limit.Max.Field, "min_variance cannot honour a limit on scenario losses. Remove it, or use min_cvar or mean_cvar.");
+        }
+
+        if (Array.Exists(model.CostRates, rate => rate > 0))
+        {
+            _violations.Add(
+                rebalancing?.CostRate is null ? "model.rebalancing.cost_per_unit" : "model.rebalancing.cost_rate",
+                "min_variance cannot honour transaction costs: spending the budget on trades would lower the variance. Remove them, and bound the trades with max_turnover.");
+        }
+    }
 
     private PositionBound ReadBound(string field, bool isSet, double value, Rule rule, double otherwise) =>
         new(_violations.Read(field, isSet, value, rule, otherwise), field);
-
-    private Limit[] ReadLevels(string field, Levels levels, Rule rule) => levels.Values.Count == 0
-        ? throw _violations.Fatal($"{field}.values", "The list is empty. Send at least one value.")
-        : [.. levels.Values.Select((value, i) => new Limit(_violations.Read($"{field}.values[{i}]", value, rule), $"{field}.values[{i}]"))];
 
     private T Checked<T>(T model)
     {

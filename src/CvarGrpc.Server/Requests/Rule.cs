@@ -10,6 +10,8 @@ internal sealed record Rule(Func<double, bool> Allows, string Remedy)
 
     public static Rule Price { get; } = new(value => value is > 1 / Huge and < Huge, "Send a positive price, between 1e-20 and 1e20.");
 
+    public static Rule Positive { get; } = new(value => value is > 1 / Huge and < Huge, "Send a positive number, between 1e-20 and 1e20.");
+
     public static Rule Cost { get; } = new(value => value is >= 0 and < Huge, "Send a finite cost of 0 or more.");
 
     public static Rule CostRate { get; } = new(value => value is >= 0 and < 1, "Send a fraction from 0 up to 1: 0.001 is 10 basis points.");

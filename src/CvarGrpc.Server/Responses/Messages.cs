@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Programs;
 using CvarGrpc.Engine.Solving;
 using CvarGrpc.Models.Hedging;
 using CvarGrpc.Models.Risk;
@@ -75,6 +76,9 @@ internal static class Messages
         StandardDeviation = risk.StandardDeviation,
         WorstLoss = risk.WorstLoss,
     };
+
+    public static Inequality Of(double[] coefficients, ScenarioWeights vertex, double max) =>
+        new() { Coefficients = { coefficients }, Max = max, Scenarios = { vertex.Scenarios.ToArray() }, ScenarioWeights = { vertex.Weights.ToArray() } };
 
     private static Conflict Of(Models.Outcomes.Conflict conflict)
     {

@@ -65,12 +65,14 @@ internal sealed class PortfolioCheck
         _outcomes.AssertRisk(risk, Losses(w), Confidence, Cost(w), ExpectedReturn(w), 1e-10 * size);
         var value = objective?.MaxReturn is not null ? risk.ExpectedReturn
             : objective?.MeanCvar?.CvarWeight is { } weight ? (weight * risk.Cvar) - ((1 - weight) * risk.ExpectedReturn)
+            : objective?.MinVariance is not null ? risk.StandardDeviation * risk.StandardDeviation
             : risk.Cvar;
-        Xunit.Assert.Equal(value, outcome.ObjectiveValue, 1e-10 * size);
+        var scale = objective?.MinVariance is null ? size : size * size * 1e-2;
+        Xunit.Assert.Equal(value, outcome.ObjectiveValue, 1e-10 * scale);
         if (outcome.Status == SolveStatus.Optimal)
         {
             Xunit.Assert.True(outcome.HasObjectiveBound);
-            Xunit.Assert.Equal(value, outcome.ObjectiveBound, Math.Max(1e-12 * size, 1e-8 * Math.Max(1, Math.Abs(value))));
+            Xunit.Assert.Equal(value, outcome.ObjectiveBound, Math.Max(1e-12 * scale, 1e-8 * Math.Max(1, Math.Abs(value))));
         }
 
         AssertQuantities(portfolio);

@@ -81,6 +81,25 @@ public sealed class ScenarioData
         return Sharing(new Scenarios { History = history });
     }
 
+    /// <summary>Jointly normal returns, which the server samples. Equal arguments give equal samples.</summary>
+    /// <param name="assets">Their names.</param>
+    /// <param name="means">Each asset's mean return.</param>
+    /// <param name="covariance">Symmetric and positive semidefinite.</param>
+    /// <param name="scenarioCount">How many scenarios to draw.</param>
+    /// <param name="sampling">Sobol points converge faster than pseudo-random ones.</param>
+    /// <param name="seed">Chooses another sample.</param>
+    public static ScenarioData FromNormal(
+        IEnumerable<string> assets, ReadOnlySpan<double> means, double[,] covariance, int scenarioCount, Sampling sampling = Sampling.Sobol, ulong seed = 0)
+    {
+        var normal = new NormalModel { Assets = { assets }, ScenarioCount = scenarioCount, Sampling = sampling, Seed = seed };
+        normal.Means.AddRange(means);
+        normal.Covariance.AddRange(Flat(covariance, normal.Assets.Count, nameof(covariance)));
+        return Sharing(new Scenarios { Normal = normal });
+    }
+
+    /// <summary>Stocks and options, which the server reprices on sampled underlyings. Today's prices are their model values.</summary>
+    public static ScenarioData FromOptionBook(OptionBook book) => FromMessage(new Scenarios { OptionBook = book ?? throw new ArgumentNullException(nameof(book)) });
+
     /// <summary>Any source that the contract has.</summary>
     public static ScenarioData FromMessage(Scenarios scenarios)
     {

@@ -3,7 +3,7 @@ using CvarGrpc.Benchmarks;
 
 var seeds = new Option<int>("--seeds") { Description = "Markets per row.", DefaultValueFactory = _ => 3 };
 var prices = new Option<string>("--prices") { Description = "Also time this price file." };
-var parts = new Argument<string[]>("PART") { Description = "Which parts to run. Default: all but weak, which takes many minutes." };
+var parts = new Argument<string[]>("PART") { Description = "Which parts to run. Default: all but weak, which takes minutes." };
 parts.AcceptOnlyFromAmong("solves", "large", "variants", "calls", "memory", "weak");
 var probe = new Command(Footprint.ProbeCommand) { Hidden = true, TreatUnmatchedTokensAsErrors = false };
 probe.SetAction((parsed, _) => Footprint.Probe(int.Parse(parsed.UnmatchedTokens[0], null), int.Parse(parsed.UnmatchedTokens[1], null)));

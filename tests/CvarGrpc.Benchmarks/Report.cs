@@ -27,5 +27,5 @@ internal static class Report
             + $"| {Figure(ratio)}{times} | {target} | {(target == "" ? "" : isMet(ratio) ? "yes" : "**no**")} |");
     }
 
-    private static string Figure(double value) => value >= 100 ? $"{value:N0}" : value >= 10 ? $"{value:F1}" : $"{value:F2}";
+    private static string Figure(double value) => value >= 100 ? $"{value:N0}" : value >= 10 ? $"{value:F1}" : value >= 0.1 ? $"{value:F2}" : $"{value:F3}";
 }

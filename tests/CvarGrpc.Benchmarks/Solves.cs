@@ -66,12 +66,12 @@ internal sealed class Solves(Service service, int seeds)
         Report.Faster("Warm start, costs and sectors, holdings moved by 1%", plain.ConvertAll(request => Warm(request.Rebalanced(), model => model.Rebalancing.Weights)), "cold", 5);
     }
 
-    /// <summary>Most assets are held, so the basis is not small. OR-Tools gets half as long again as we took.</summary>
+    /// <summary>Most assets are held, so the basis is not small. OR-Tools is stopped at twice our time.</summary>
     public void Weakest()
     {
         var (request, value) = (Workloads.Plain(2000, 5000, 1).LongShort(), 0.0);
         var ours = Timing.Once(() => value = service.Optimize(request).Outcome.ObjectiveValue);
-        var (theirs, isStopped) = Baseline(value, () => Baselines.Best(request, TimeSpan.FromMilliseconds(1.5 * ours)), once: true);
+        var (theirs, isStopped) = Baseline(value, () => Baselines.Best(request, TimeSpan.FromMilliseconds(2 * ours)), once: true);
         Report.Faster("Long-short, 2,000 × 5,000", [(ours, theirs)], isStopped ? $"{Best} (stopped)" : Best, 1);
     }
 

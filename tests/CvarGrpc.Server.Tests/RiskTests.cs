@@ -96,6 +96,17 @@ public sealed class RiskTests(TestServer server)
     }
 
     [Fact]
+    public async Task A_long_short_book_that_holds_nearly_every_asset_has_the_textbook_optimum()
+    {
+        var model = Market(240, 500);
+        (model.Constraints.MinWeight, model.Constraints.MaxWeight) = (-0.2, 0.2);
+        var (ours, theirs) = ((await server.Optimize(model)).Outcome, (await server.Optimize(model, engine: EngineChoice.OrTools)).Outcome);
+
+        Assert.Equal((EngineChoice.TailSimplex, EngineChoice.OrTools), (ours.Engine, theirs.Engine));
+        Assert.Equal(theirs.ObjectiveValue, ours.ObjectiveValue, 1e-11);
+    }
+
+    [Fact]
     public async Task All_in_cash_is_proved_although_every_scenario_ties()
     {
         var model = Market(30, 40_000);

@@ -16,7 +16,7 @@ internal sealed class ActiveSet
 {
     private const double Ridge = 1e-10;
     private const double Tolerance = 1e-12;
-    private const int PolishingSteps = 3;
+    private const int PolishingSteps = 6;
 
     private readonly ScaledProgram _program;
     private readonly double[] _covariance;

@@ -17,6 +17,8 @@ internal sealed class SmoothStart
     private const int UsualSteps = 40;
     private const int LeastVariables = 6;
     private const int LeastSpread = 20;
+    private const int CrowdedFrom = 200;
+    private const int Sharpenings = 8;
     private const int ValuesRemembered = 4;
 
     // In band radii: the drift at which a band is chosen again, and the most that a step may cause.
@@ -34,6 +36,7 @@ internal sealed class SmoothStart
     private double[] _trial;
     private double[] _gradient;
     private double[] _lastGradient;
+    private double _halfWidth;
     private int _steps;
     private double _drift;
     private double _step = double.PositiveInfinity;
@@ -53,6 +56,8 @@ internal sealed class SmoothStart
 
         /// <summary>All scenarios again, in a narrower band round a better point.</summary>
         Fine,
+
+        /// <summary>All scenarios, with the kinks rounded as widely as <see cref="_halfWidth"/> says.</summary>
         Finer,
     }
 
@@ -84,10 +89,14 @@ internal sealed class SmoothStart
             && ladder.TrueForAll(sample => search.Settle(sample, sample == ladder[0] ? Stage.First : Stage.Coarse, default))
             && search.Settle(ladder[^1], Stage.Fine, losses);
 
-        // Where the steps were slow to settle, most variables are free and pivots are dear: narrow the zone and go on.
-        for (var again = 0; isFound && again < MostRounds && search._steps > UsualSteps; again++)
+        // With nearly as many free variables as scenarios, the optimum lies far along a narrow valley, and a pivot costs
+        // several steps. Widely rounded kinks let the steps travel that valley, and they are then sharpened in stages.
+        var free = scaled.CountFree(search._x);
+        var isCrowded = free >= CrowdedFrom && 4 * free >= ladder[^1].Count;
+        for (var stage = 0; isFound && isCrowded && stage < Sharpenings; stage++)
         {
-            isFound = search.Settle(ladder[^1], Stage.Finer, losses);
+            search._halfWidth = 4 * scaled.Units.Loss / Math.Pow(3, stage);
+            isCrowded = search.Settle(ladder[^1], Stage.Finer, losses);
         }
 
         return isFound ? (Vertex.Origin(scaled.Source) with { X = scaled.Unscale(search._x), Thresholds = search._thresholds }, losses) : null;
@@ -118,16 +127,17 @@ internal sealed class SmoothStart
             var threshold = double.IsNaN(_thresholds[t]) ? sample.Threshold(term, positions) : _thresholds[t];
             // A zone with fewer scenarios than there are free variables would leave some directions unrounded.
             var zone = (int)Math.Clamp(term.Spread(sample.Count), stage >= Stage.Fine ? 0.9 * free : 0, 4.0 * free);
-            var width = stage == Stage.First ? sample.Count : zone + 64 + ((stage == Stage.Coarse ? 14 : 4) * Math.Sqrt(free * term.Spread(sample.Count)));
+            var halfWidth = stage == Stage.Finer ? _halfWidth : (double?)null;
+            var width = stage is Stage.First or Stage.Finer ? sample.Count : zone + 64 + ((stage == Stage.Coarse ? 14 : 4) * Math.Sqrt(free * term.Spread(sample.Count)));
             band.Choose(losses.Span, threshold, 1e-8 * _scaled.Units.Loss, (int)Math.Min(sample.Count, width));
-            return new SmoothTerm(_program.Losses, term, sample, band, losses.Span, threshold, zone, scratch);
+            return new SmoothTerm(_program.Losses, term, sample, band, losses.Span, threshold, zone, halfWidth, scratch);
         });
         if (!Array.TrueForAll(terms, term => term.HalfWidth > 1e-6 * _scaled.Units.Loss))
         {
             return Progress.Failed;
         }
 
-        var progress = Descend(terms, stage switch { Stage.Finer => 1e-5, Stage.Fine => 4e-3, _ => 1 }, UsualSteps + (sample.IsWhole ? free / 3 : 0));
+        var progress = Descend(terms, stage switch { Stage.Finer => 1e-7, Stage.Fine => 4e-3, _ => 1 }, UsualSteps + (stage == Stage.Finer ? free / 2 : 0));
         losses.Span[..lossesAfter.Length].CopyTo(lossesAfter);
         for (var i = 0; i < terms.Length; i++)
         {
@@ -156,7 +166,7 @@ internal sealed class SmoothStart
         var small = 0;
         for (_steps = 1; _steps <= mostSteps && small < 2; _steps++)
         {
-            if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, values.TakeLast(ValuesRemembered).Max(), values[^1]) is not (var value, var promised))
+            if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, values.TakeLast(Math.Max(ValuesRemembered, _steps / 10)).Max(), values[^1]) is not (var value, var promised))
             {
                 return Progress.Failed;
             }
@@ -167,7 +177,7 @@ internal sealed class SmoothStart
             Accept(terms);
             Vectors.AddScaled(_lastGradient, -1, _gradient);
             var bend = -Vectors.Dot(_move, _lastGradient);
-            _step = bend > 0 ? Math.Min(Vectors.WeightedSquares(_move, _scaled.Metric) / bend, 30 / curvature) : _step;
+            _step = bend > 0 ? Math.Min(Vectors.WeightedSquares(_move, _scaled.Metric) / bend, (30 + _steps) / curvature) : _step;
             if (_drift > LargestDrift)
             {
                 return Progress.Strayed;

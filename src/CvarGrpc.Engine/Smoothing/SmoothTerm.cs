@@ -28,8 +28,8 @@ internal sealed class SmoothTerm
     private double[] _losses;
     private double[] _trial;
 
-    /// <summary>Rounds the kinks so widely that about <paramref name="zone"/> scenarios are on a parabola.</summary>
-    public SmoothTerm(LossModel model, TailTerm term, Sample sample, Band band, ReadOnlySpan<double> losses, double threshold, int zone, Scratch scratch)
+    /// <summary>Rounds the kinks so widely that about <paramref name="zone"/> scenarios are on a parabola, unless <paramref name="halfWidth"/> says how widely.</summary>
+    public SmoothTerm(LossModel model, TailTerm term, Sample sample, Band band, ReadOnlySpan<double> losses, double threshold, int zone, double? halfWidth, Scratch scratch)
     {
         (_model, _count, _padded, Threshold, _radius) = (model, band.Near.Length, Lanes.Pad(band.Near.Length), threshold, band.Radius);
         (_scenarios, _changed) = (scratch.Rent<int>(_padded), scratch.Rent<int>(_padded));
@@ -41,7 +41,7 @@ internal sealed class SmoothTerm
             _changes[q] = Math.Abs(_losses[q] - threshold);
         }
 
-        HalfWidth = Selection.AtRank(_changes.AsSpan(0, _count), Math.Min(zone, _count / 2));
+        HalfWidth = halfWidth ?? Selection.AtRank(_changes.AsSpan(0, _count), Math.Min(zone, _count / 2));
         Vectors.Affine(_loaded.AsSpan(0, _count), 1, _losses, -threshold);
         (_frozenMass, _gradient) = (Vectors.Sum(band.FrozenAbove.Weights.Span), new double[model.Matrix.Columns]);
         _frozenSlopes = model.Average(band.FrozenAbove).Slopes;

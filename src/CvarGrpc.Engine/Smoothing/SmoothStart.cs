@@ -125,6 +125,7 @@ internal sealed class SmoothStart
         {
             var (term, band) = (_program.Terms[t], new Band(sample, _program.Terms[t], scratch));
             var threshold = double.IsNaN(_thresholds[t]) ? sample.Threshold(term, positions) : _thresholds[t];
+
             // A zone with fewer scenarios than there are free variables would leave some directions unrounded.
             var zone = (int)Math.Clamp(term.Spread(sample.Count), stage >= Stage.Fine ? 0.9 * free : 0, 4.0 * free);
             var halfWidth = stage == Stage.Finer ? _halfWidth : (double?)null;
@@ -166,7 +167,8 @@ internal sealed class SmoothStart
         var small = 0;
         for (_steps = 1; _steps <= mostSteps && small < 2; _steps++)
         {
-            if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, values.TakeLast(Math.Max(ValuesRemembered, _steps / 10)).Max(), values[^1]) is not (var value, var promised))
+            var worstLately = values.TakeLast(Math.Max(ValuesRemembered, _steps / 10)).Max();
+            if (_stop.IsDue() || !_projection.TryStep(_x, _gradient, _step, _trial) || Move(terms, worstLately, values[^1]) is not (var value, var promised))
             {
                 return Progress.Failed;
             }

@@ -96,7 +96,8 @@ internal sealed class LineSearch(Tableau tableau, Penalties penalties)
         while (true)
         {
             var isKink = _kinks.TryNext(out var kink, out var distance);
-            while (NextCrossing(soft, reached, isKink ? distance : block.Length) is (>= 0 and var crossing, var length))
+            var ahead = isKink ? distance : block.Length;
+            while (NextCrossing(soft, reached, ahead) is var (crossing, length) && crossing >= 0)
             {
                 ref var row = ref soft[crossing];
                 (slope, reached) = (slope + (penalties[row.Index] * Math.Abs(row.Rate)), length);

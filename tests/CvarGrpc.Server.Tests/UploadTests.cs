@@ -61,7 +61,9 @@ public sealed class UploadTests(TestServer server)
     {
         await using var impatient = TestServer.With("--Cvar:UploadIdleTime=00:00:00.1");
         using var call = impatient.Stub.UploadScenarios(cancellationToken: Token);
-        await call.RequestStream.WriteAsync(new() { Chunk = TwoAssets() }, Token);
+
+        // On a busy machine the server may give up before even this arrives.
+        await Record.ExceptionAsync(() => call.RequestStream.WriteAsync(new() { Chunk = TwoAssets() }, Token));
 
         Assert.Contains("Cvar:UploadIdleTime", (await Assert.ThrowsAsync<RpcException>(() => call.ResponseAsync)).Status.Detail);
     }

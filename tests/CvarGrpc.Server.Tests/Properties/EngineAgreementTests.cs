@@ -31,6 +31,18 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
         Assert.InRange(_tally.GetValueOrDefault("tail simplex fell back"), 0, (count - 1) / 1000);
     }
 
+    /// <summary>The seeds are programs on which rounding has kept the tail simplex from a proof.</summary>
+    [Theory]
+    [InlineData(1092)]
+    [InlineData(1913)]
+    public async Task A_fallback_is_right_and_is_counted_when_it_shows_in_the_engine(int seed)
+    {
+        await using var server = new TestServer();
+        await ComparePortfolios(server, seed);
+
+        Assert.Equal(_tally.GetValueOrDefault("tail simplex fell back"), server.Count("cvar.fallbacks"));
+    }
+
     private static int Setting(string name, int otherwise) =>
         Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
 

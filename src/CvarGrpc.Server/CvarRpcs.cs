@@ -114,13 +114,15 @@ internal sealed class CvarRpcs(SolverThreads threads, ScenarioCache cache, Solve
     {
         using var reader = Reader(cancellation);
         var evaluation = reader.Read(request);
-        var (risks, warnings) = evaluation.Run(cancellation);
+        var (risks, warnings, losses) = evaluation.Run(request.IncludeLosses, cancellation);
         return new EvaluateResponse
         {
             Assets = { evaluation.Market.Assets.Names },
             Risks = { risks.Select(Messages.Of) },
             Warnings = { warnings },
             NormalRisks = { evaluation.NormalRisks().Select(Messages.Of) },
+            Losses = { losses },
+            Probabilities = { request.IncludeLosses ? evaluation.Market.Matrix.Probabilities ?? [] : [] },
         };
     }
 

@@ -25,6 +25,29 @@ public sealed class RiskTests(TestServer server)
     }
 
     [Fact]
+    public async Task The_loss_distribution_is_returned_when_asked_for()
+    {
+        for (var seed = 0; seed < 40; seed++)
+        {
+            var random = new Random(seed);
+            var scenarios = RandomMarkets.Next(random);
+            var (outcomes, positions) = (new Outcomes(scenarios), RandomMarkets.Each(scenarios.Matrix.Assets.Count, _ => random.Normal()));
+            var request = seed % 2 == 0 ? new EvaluateRequest { Weights = positions } : new EvaluateRequest { Quantities = positions };
+            request.Scenarios = scenarios;
+            var losses = Outcomes.Losses(seed % 2 == 0 ? outcomes.Returns : outcomes.Profits, positions.Values, 0);
+
+            var plain = await server.Evaluate(request);
+            var full = await server.Evaluate(new(request) { IncludeLosses = true });
+            Assert.Equal((0, 0), (plain.Losses.Count, plain.Probabilities.Count));
+            Assert.Equal(losses, full.Losses, (expected, actual) => Math.Abs(expected - actual) <= 1e-9 * losses.Max(Math.Abs));
+            Assert.Equal(
+                outcomes.Probabilities,
+                full.Probabilities.Count > 0 ? full.Probabilities : losses.Select(_ => 1.0 / losses.Length),
+                (expected, actual) => Math.Abs(expected - actual) <= 1e-15);
+        }
+    }
+
+    [Fact]
     public async Task Contributions_are_each_assets_mean_loss_over_the_tail()
     {
         // The tail at 0.625 is the first scenario and half of the second.

@@ -14,7 +14,8 @@ internal sealed record Evaluation(Market Market, PositionUnit Unit, double[] Pos
         return Market.Normal is { } law ? Confidences.Select(confidence => NormalRisk.Measure(law, exposures, confidence)) : [];
     }
 
-    public (List<RiskReport> Risks, List<string> Warnings) Run(CancellationToken cancellation)
+    /// <summary>The losses are empty unless <paramref name="keepsLosses"/>.</summary>
+    public (List<RiskReport> Risks, List<string> Warnings, double[] Losses) Run(bool keepsLosses, CancellationToken cancellation)
     {
         using var scratch = new Scratch();
         var losses = Market.Losses(Unit, scratch);
@@ -26,6 +27,7 @@ internal sealed record Evaluation(Market Market, PositionUnit Unit, double[] Pos
             risks.Add(RiskReport.Measure(losses, new TailTerm(Market.Matrix, confidence), Positions, 0, expected));
         }
 
-        return (risks, [.. Confidences.Distinct().Select(confidence => RiskReport.ThinTailWarning(Market.Matrix, confidence)).OfType<string>()]);
+        var warnings = Confidences.Distinct().Select(confidence => RiskReport.ThinTailWarning(Market.Matrix, confidence)).OfType<string>();
+        return (risks, [.. warnings], keepsLosses ? losses.At(Positions).ToArray() : []);
     }
 }

@@ -13,7 +13,7 @@ internal static class Tool
 
         Examples:
           cvar optimize prices.csv
-          cvar frontier prices.csv --max-weight 0.2
+          cvar frontier prices.csv --max-weight 0.2 --plot frontier.png
           cvar hedge prices.csv --holdings book.csv --with INDEX
 
         Exit codes: 0 success, 2 bad input, 3 infeasible or unbounded, 4 server unreachable, 5 out of time, 1 anything else.
@@ -28,6 +28,7 @@ internal static class Tool
             new FrontierCommand(terminal),
             new HedgeCommand(terminal),
             new EvaluateCommand(terminal),
+            new DynamicCommand(terminal),
             new StudiesCommand(terminal),
         };
 

@@ -6,9 +6,6 @@ namespace CvarGrpc.Cli.Tests;
 
 public sealed class CommandTests : IDisposable
 {
-    // At confidence 0.75 the least CVaR is 13/550, at weights 4/11 and 7/11.
-    private const string TwoAssets = "A,B\n-0.1,0.02\n0.04,-0.06\n0.08,0.01\n0.1,0.05\n";
-
     private readonly Workspace _files = new();
 
     public void Dispose() => _files.Dispose();
@@ -61,7 +58,7 @@ public sealed class CommandTests : IDisposable
     [InlineData("--weight A=1 --max-turnover 0.4", 0.076)]
     public async Task Flags_reach_the_request(string flags, double objective)
     {
-        var run = await Cvar(["optimize", _files.Write("r.csv", TwoAssets), "--confidence", "0.75", "--json", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+        var run = await Cvar(["optimize", _files.Write("r.csv", TwoAssets), "--confidence", "0.75", "--json", .. Words(flags)]);
 
         Assert.Equal(objective, OptimizeResponse.Parser.ParseJson(run.Out).Outcome.ObjectiveValue, 1e-12);
     }
@@ -106,9 +103,12 @@ public sealed class CommandTests : IDisposable
     [InlineData("optimize PRICES --min-return 0.5", ExitCode.NoSolution, "min_expected_return")]
     [InlineData("optimize PRICES --objective max-return --min-weight=-inf", ExitCode.NoSolution, "without limit")]
     [InlineData("optimize PRICES --time-limit 0.000001", ExitCode.LimitReached, "Time ran out")]
-    [InlineData("optimize PRICES --confidence 95", ExitCode.BadInput, "confidence")]
+    [InlineData("optimize PRICES --confidence 95", ExitCode.BadInput, "--confidence: 95")]
     [InlineData("optimize PRICES --confidence 0,95", ExitCode.BadInput, "not a number")]
-    [InlineData("optimize PRICES --max-weight NOPE=1", ExitCode.BadInput, "NOPE")]
+    [InlineData("optimize PRICES --max-weight NOPE=1", ExitCode.BadInput, "--max-weight: There is no asset \"NOPE\"")]
+    [InlineData("optimize PRICES --confidence 0.9 --max-cvar 0.1@99", ExitCode.BadInput, "--max-cvar: 99")]
+    [InlineData("optimize PRICES --cost 2", ExitCode.BadInput, "--cost: 2")]
+    [InlineData("hedge PRICES --with NOPE", ExitCode.BadInput, "--with: There is no asset")]
     [InlineData("optimize PRICES --horizon 0", ExitCode.BadInput, "--horizon")]
     [InlineData("optimize PRICES --kind bonds", ExitCode.BadInput, "returns")]
     [InlineData("optimize PRICES --request PRICES", ExitCode.BadInput, "protobuf JSON")]

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CvarGrpc.Cli.Charts;
 using CvarGrpc.Cli.Output;
 using CvarGrpc.V1;
 
@@ -11,14 +12,14 @@ internal sealed class EvaluateCommand : ServiceCommand<EvaluateRequest>
 
         Examples:
           cvar evaluate prices.csv --holdings book.csv --confidence 0.95,0.99
-          cvar evaluate prices.csv --weight ALPHA=0.6 --weight BOND=0.4
+          cvar evaluate prices.csv --weight ALPHA=0.6 --weight BOND=0.4 --plot losses.svg
         """;
 
     private readonly Option<double[]> _confidences = Flags.List("--confidence", "One or more confidences. Default: 0.95.");
     private readonly DataFlags _data;
 
     public EvaluateCommand(Terminal terminal)
-        : base("evaluate", Help, terminal)
+        : base("evaluate", Help, "the loss distribution with VaR and CVaR", terminal)
     {
         this.AddAll(_confidences);
         _data = new DataFlags(this, terminal);
@@ -48,17 +49,31 @@ internal sealed class EvaluateCommand : ServiceCommand<EvaluateRequest>
 
     protected override async Task<ExitCode> Call(EvaluateRequest request, Invocation invocation)
     {
+        var (wantsLosses, inMoney) = (request.IncludeLosses, request.Quantities is not null);
+        request.IncludeLosses |= invocation.Plot is not null;
         var response = await Terminal.Watch("Evaluating", invocation.Client.EvaluateAsync(request, invocation.Settings, invocation.Cancellation));
+        var losses = invocation.Plot is null ? null : new LossDistribution(response);
+        if (!wantsLosses)
+        {
+            response.Losses.Clear();
+            response.Probabilities.Clear();
+        }
+
         if (invocation.WantsJson)
         {
             Terminal.Out.WriteLine(response);
         }
         else
         {
-            Reports.Evaluation(Terminal, response, inMoney: request.Quantities is not null);
+            Reports.Evaluation(Terminal, response, inMoney);
         }
 
         response.Warnings.ToList().ForEach(Terminal.Note);
+        if (invocation.Plot is { } plot)
+        {
+            ChartFile.Write(plot, LossChart.Of(inMoney, ("Losses of the positions", losses!, response.Risks)), Terminal);
+        }
+
         return ExitCode.Success;
     }
 }

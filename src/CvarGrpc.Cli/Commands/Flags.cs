@@ -26,6 +26,23 @@ internal static class Flags
         }
     }
 
+    public static void IfListed(this ParseResult parsed, Option<double[]> option, Action<Levels> use)
+    {
+        if (parsed.GetValue(option) is [_, ..] values)
+        {
+            use(new Levels { Values = { values } });
+        }
+    }
+
+    /// <summary>Whether one of these flags was given. Two are refused, because both do the same <paramref name="job"/>.</summary>
+    public static bool HasOneOf(this ParseResult parsed, string job, params Option[] options) => Array.FindAll(options, option => parsed.GetResult(option) is not null) switch
+    {
+        [var first, var second, ..] => throw new InputException($"{first.Name} and {second.Name} both {job}. Give one of them."),
+        var given => given.Length == 1,
+    };
+
+    public static Option<double?> Confidence() => Number("--confidence", "CVaR averages the worst 1 - X of outcomes. Default: 0.95.");
+
     public static Option<string> Server() => new("--server") { Description = "Call this server instead of solving in this process.", HelpName = "URL" };
 
     public static Option<double?> Number(string name, string description) =>

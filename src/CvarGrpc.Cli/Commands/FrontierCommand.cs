@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CvarGrpc.Cli.Charts;
 using CvarGrpc.Cli.Output;
 using CvarGrpc.Client;
 using CvarGrpc.V1;
@@ -11,7 +12,7 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
         The efficient frontier of expected return against CVaR, each point printed as it is solved.
 
         Examples:
-          cvar frontier prices.csv --points 50 --csv frontier.csv
+          cvar frontier prices.csv --points 50 --csv frontier.csv --plot frontier.svg
           cvar frontier prices.csv --horizon 10 --max-cvars 2%,4%,6%
           cvar frontier prices.csv --corners 0.00001
         """;
@@ -24,7 +25,7 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
     private readonly ModelFlags _model;
 
     public FrontierCommand(Terminal terminal)
-        : base("frontier", Help, terminal)
+        : base("frontier", Help, "the frontier with the holdings along it", terminal)
     {
         this.AddAll(_points, _maxCvars, _minReturns, _cvarWeights, _corners);
         _model = new ModelFlags(this, terminal);
@@ -32,26 +33,14 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
 
     protected override async Task ApplyFlags(StreamFrontierRequest request, ParseResult parsed)
     {
-        if (new Option[] { _points, _maxCvars, _minReturns, _cvarWeights, _corners }.Where(option => parsed.GetResult(option) is not null).ToList() is [var first, var second, ..])
-        {
-            throw new InputException($"{first.Name} and {second.Name} both choose the points. Give one of them.");
-        }
-
+        parsed.HasOneOf("choose the points", _points, _maxCvars, _minReturns, _cvarWeights, _corners);
         parsed.IfGiven(_points, count => request.PointCount = count);
         parsed.IfGiven(_corners, tolerance => request.Corners = new Corners { Tolerance = tolerance });
-        IfListed(_maxCvars, levels => request.MaxCvars = levels);
-        IfListed(_minReturns, levels => request.MinReturns = levels);
-        IfListed(_cvarWeights, levels => request.CvarWeights = levels);
+        parsed.IfListed(_maxCvars, levels => request.MaxCvars = levels);
+        parsed.IfListed(_minReturns, levels => request.MinReturns = levels);
+        parsed.IfListed(_cvarWeights, levels => request.CvarWeights = levels);
         request.Options = _model.Solve.Options(parsed, request.Options);
         request.Model = await _model.Model(parsed, request.Model);
-
-        void IfListed(Option<double[]> option, Action<Levels> use)
-        {
-            if (parsed.GetValue(option) is [_, ..] values)
-            {
-                use(new Levels { Values = { values } });
-            }
-        }
     }
 
     protected override async Task<ExitCode> Call(StreamFrontierRequest request, Invocation invocation)
@@ -75,11 +64,7 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
         }
 
         var solved = points.FindAll(point => point.HasPositions);
-        if (solved.Count > 0 && invocation.Parsed.GetValue(_model.Solve.Csv) is { } path)
-        {
-            CsvFiles.Frontier(path, solved);
-        }
-
+        await Save(invocation, _model.Solve.Csv, solved.Count > 0, path => CsvFiles.Frontier(path, solved), () => Task.FromResult(FrontierChart.Of(solved.Select(point => point.Portfolio))));
         return ExitCodes.For(points.ConvertAll(point => point.Status));
     }
 }

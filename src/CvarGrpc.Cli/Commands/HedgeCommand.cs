@@ -1,6 +1,9 @@
 using System.CommandLine;
+using CvarGrpc.Cli.Charts;
 using CvarGrpc.Cli.Output;
+using CvarGrpc.Client;
 using CvarGrpc.V1;
+using OxyPlot;
 
 namespace CvarGrpc.Cli.Commands;
 
@@ -10,7 +13,7 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
         The trades that most reduce a book's CVaR. Positions are in units and losses in money.
 
         Examples:
-          cvar hedge prices.csv --holdings book.csv --with INDEX
+          cvar hedge prices.csv --holdings book.csv --with INDEX --plot hedge.png
           cvar hedge prices.csv --quantity ALPHA=1000 --with INDEX --with BOND --each
         """;
 
@@ -26,7 +29,7 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
     private readonly DataFlags _data;
 
     public HedgeCommand(Terminal terminal)
-        : base("hedge", Help, terminal)
+        : base("hedge", Help, "the loss distributions before and after the best hedge", terminal)
     {
         this.AddAll(_with, _each, _withinSize, _min, _max, _cost);
         (_solve, _data) = (new SolveFlags(this), new DataFlags(this, terminal));
@@ -81,12 +84,21 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
             Reports.Remarks(Terminal, hedge.Outcome, $"Hedge {i + 1}: ");
         }
 
-        if (result.Hedges.Any(hedge => hedge.HasPositions) && invocation.Parsed.GetValue(_solve.Csv) is { } path)
-        {
-            CsvFiles.Hedges(path, result);
-        }
-
+        await Save(invocation, _solve.Csv, result.Hedges.Any(hedge => hedge.HasPositions), path => CsvFiles.Hedges(path, result), () => Chart(request, result, invocation));
         return ExitCodes.For([.. result.Hedges.Select(hedge => hedge.Status)]);
+    }
+
+    private static async Task<PlotModel[]> Chart(HedgeRequest request, HedgeResult result, Invocation invocation)
+    {
+        Task<LossDistribution> Losses(PerAsset quantities, double cost) =>
+            LossDistribution.Of(request.Scenarios, quantities, cost, invocation.Client, invocation.Settings, invocation.Cancellation);
+        var best = result.Hedges.Where(hedge => hedge.HasPositions).MinBy(hedge => hedge.Risk.Cvar)!;
+        var instruments = best.Instruments.Count <= 2 ? string.Join(" and ", best.Instruments.Select(Panels.Name)) : $"{best.Instruments.Count} instruments";
+        var rank = !best.IsOptimal ? ", when time ran out" : result.Hedges.Count > 1 ? $", the best of {result.Hedges.Count(hedge => hedge.HasPositions)}" : "";
+        return LossChart.Of(
+            inMoney: true,
+            ("Before hedging", await Losses(request.Quantities, 0), [result.Before]),
+            ($"After hedging with {instruments}{rank}", await Losses(best.Quantities.Values.ToArray(), best.TransactionCost), [best.Risk]));
     }
 
     private static void SetEach(HedgeRequest request, Option<PerAsset?> option, ParseResult parsed, Action<HedgeInstrument, double> set)

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using CvarGrpc.Cli.Charts;
 using CvarGrpc.Cli.Output;
 using CvarGrpc.Client;
 using CvarGrpc.V1;
@@ -11,7 +12,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
         The best portfolio. With a file alone: the least CVaR at 0.95, long only.
 
         Examples:
-          cvar optimize prices.csv --max-weight 0.2
+          cvar optimize prices.csv --max-weight 0.2 --plot losses.png
           cvar optimize prices.csv --objective max-return --max-cvar 2%
           cvar optimize prices.csv --holdings book.csv --cost 0.001 --csv trades.csv
         """;
@@ -21,7 +22,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
     private readonly ModelFlags _model;
 
     public OptimizeCommand(Terminal terminal)
-        : base("optimize", Help, terminal)
+        : base("optimize", Help, "the loss distribution with VaR and CVaR", terminal)
     {
         this.AddAll(_objective, _cvarWeight);
         _model = new ModelFlags(this, terminal);
@@ -62,11 +63,11 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
         }
 
         Reports.Remarks(Terminal, result.Outcome);
-        if (result.HasPositions && invocation.Parsed.GetValue(_model.Solve.Csv) is { } path)
+        await Save(invocation, _model.Solve.Csv, result.HasPositions, path => CsvFiles.Portfolio(path, result.Portfolio), async () =>
         {
-            CsvFiles.Portfolio(path, result.Portfolio);
-        }
-
+            var losses = await LossDistribution.Of(request.Model, result.Portfolio, invocation.Client, invocation.Settings, invocation.Cancellation);
+            return LossChart.Of(inMoney: false, (result.IsOptimal ? "Losses of the optimal portfolio" : "Losses of the portfolio found when time ran out", losses, [result.Risk]));
+        });
         return ExitCodes.For(result.Status);
     }
 }

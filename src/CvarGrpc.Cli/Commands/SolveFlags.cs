@@ -12,7 +12,7 @@ internal sealed class SolveFlags
 
     public SolveFlags(Command command) => command.AddAll(Confidence, Csv, _engine, _timeLimit);
 
-    public Option<double?> Confidence { get; } = Flags.Number("--confidence", "CVaR averages the worst 1 - X of outcomes. Default: 0.95.");
+    public Option<double?> Confidence { get; } = Flags.Confidence();
 
     public Option<string> Csv { get; } = new("--csv") { Description = "Also write the weights or trades to this file.", HelpName = "FILE" };
 

@@ -24,6 +24,12 @@ internal static class CsvFiles
         ["hedge", "asset", "quantity", "trade"],
         result.Hedges.SelectMany((hedge, i) => hedge.Instruments.Where(_ => hedge.HasPositions).Select(object[] (name) => [i + 1, name, hedge.Quantities[name], hedge.Trades[name]])));
 
+    public static void Strategies(string path, List<PlanDynamicResponse> plans) => Write(
+        path,
+        ["point", "expected_wealth", "cvar", "time", "price", "wealth", "shares", "bank"],
+        plans.SelectMany((plan, i) => plan.Positions.Select(object[] (position) =>
+            [i + 1, plan.ExpectedWealth, plan.StrategyCvar, position.State.Time, position.State.Price, position.Wealth, position.Shares, position.Bank])));
+
     // A spreadsheet would run a name that starts like a formula. The apostrophe keeps it text.
     private static string AsText(string name) => name.TrimStart(' ') is ['=' or '+' or '-' or '@' or '\t' or '\r' or '\n', ..] ? $"'{name}" : name;
 

@@ -30,7 +30,7 @@ internal sealed record Terminal(TextWriter Out, TextWriter Error, bool IsInterac
         var line = "";
         for (var ticks = 1; IsInteractive && await Task.WhenAny(work, Task.Delay(Tick)) != work; ticks++)
         {
-            line = $"{doing}... {(ticks * Tick).TotalSeconds:F0} s";
+            line = $"{doing}... {(int)(ticks * Tick).TotalSeconds} s";
             await Error.WriteAsync($"\r{line}");
         }
 

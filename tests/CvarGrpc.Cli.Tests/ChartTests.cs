@@ -21,6 +21,7 @@ public sealed class ChartTests : IDisposable
     [InlineData("evaluate RETURNS --quantity A=1000 --confidence 0.5,0.75", "CVaR at 50%: 30|CVaR at 75%: 100|VaR at 75%: -40")]
     [InlineData("evaluate RETURNS --weight 0", "CVaR at 95%: 0%")]
     [InlineData("hedge RETURNS --confidence 0.75 --quantity A=4 --with B --max-quantity 5 --cost-per-unit 0.01", "4 scenarios. Worst loss: 0.4.|4 scenarios. Worst loss: 0.35.|CVaR at 75%: 0.35|After hedging with B")]
+    [InlineData("hedge RETURNS --quantity A=1234567 --with A", "CVaR at 95%: 0")]
     [InlineData("frontier RETURNS --min-weight=-1", "A|B|Short positions are below zero")]
     [InlineData("frontier RETURNS --max-weight 0.5", "A|B")]
     [InlineData("frontier RETURNS --confidence 0.75 --max-cvars 0.05,0.01,0.03", "A|B")]

@@ -110,6 +110,7 @@ public sealed class CommandTests : IDisposable
     [InlineData("optimize PRICES --cost 2", ExitCode.BadInput, "--cost: 2")]
     [InlineData("hedge PRICES --with NOPE", ExitCode.BadInput, "--with: There is no asset")]
     [InlineData("optimize PRICES --horizon 0", ExitCode.BadInput, "--horizon")]
+    [InlineData("optimize PRICES --horizon 1.5", ExitCode.BadInput, "--horizon: \"1.5\" is not a count")]
     [InlineData("optimize PRICES --kind bonds", ExitCode.BadInput, "returns")]
     [InlineData("optimize PRICES --request PRICES", ExitCode.BadInput, "protobuf JSON")]
     [InlineData("optimize PRICES --csv no/such/folder.csv", ExitCode.BadInput, "cannot be written")]

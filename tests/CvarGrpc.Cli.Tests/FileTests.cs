@@ -116,6 +116,40 @@ public sealed class FileTests : IDisposable
         Assert.Equal([0.03, -0.04], file.Values);
     }
 
+    [Fact]
+    public async Task One_workbook_can_hold_the_returns_and_the_holdings()
+    {
+        using var book = new XLWorkbook();
+        book.AddWorksheet("Returns").Cell(1, 1).InsertData(new object[][] { ["A", "B"], [0.01, -0.02] });
+        book.AddWorksheet("Book").Cell(1, 1).InsertData(new object[][] { ["Asset", "Units"], ["B", 50] });
+        book.SaveAs(_files.PathOf("f.xlsx"));
+        string[] line = ["evaluate", _files.PathOf("f.xlsx"), "--sheet", "Returns", "--holdings", _files.PathOf("f.xlsx"), "--json"];
+
+        Assert.Contains("--holdings-sheet", (await Cvar(line)).Error);
+        Assert.Equal(1, EvaluateResponse.Parser.ParseJson((await Cvar([.. line, "--holdings-sheet", "Book"])).Out).Risks[0].Cvar, 1e-12);
+    }
+
+    [Fact]
+    public async Task The_holdings_decimal_mark_is_settled_apart_from_the_scenarios()
+    {
+        string[] line = ["evaluate", _files.Write("r.csv", TwoAssets), "--decimal", "point", "--holdings", _files.Write("h.csv", "asset;units\nA;4.000"), "--json"];
+
+        Assert.Contains("--holdings-decimal", (await Cvar(line)).Error);
+        Assert.Equal(400, EvaluateResponse.Parser.ParseJson((await Cvar([.. line, "--holdings-decimal", "comma"])).Out).Risks[0].Cvar, 1e-9);
+    }
+
+    [Theory]
+    [InlineData("{\n\"confidences\": [0.9],\n}", "line 3")]
+    [InlineData("""{"weights": {"all": 1, "all": 2}}""", "Duplicate property 'all'")]
+    [InlineData("""{"wieghts": {}}""", "wieghts")]
+    public async Task A_faulty_request_is_refused_with_the_place(string json, string says)
+    {
+        var run = await Cvar("evaluate", Prices, "--request", _files.Write("r.json", json));
+
+        Assert.Equal(ExitCode.BadInput, run.Code);
+        Assert.Contains(says, run.Error);
+    }
+
     [Theory]
     [InlineData("asset,quantity\nA,10\nB,-2.5", "Quantity [A, 10] [B, -2.5]")]
     [InlineData("My book\n\nShares;Name;Ticker\n1.000,5;Alder Ltd;A\n1000,5;;Total", "Quantity [A, 1000.5]")]

@@ -18,7 +18,7 @@ internal static class ChartFile
 
     public static void Write(string path, PlotModel[] panels, Terminal terminal)
     {
-        var height = panels.Length == 1 ? 520 : 380 * panels.Length;
+        var height = panels.Length == 1 ? 520 : 430 * panels.Length;
         using var bitmap = new SKBitmap(Width * PngScale, height * PngScale);
         using var canvas = new SKCanvas(bitmap);
         using var lettering = new Lettering();
@@ -29,7 +29,8 @@ internal static class ChartFile
         using var content = new MemoryStream();
         if (Has(path, ".svg"))
         {
-            using var svg = new SvgRenderContext(content, Width, height, isDocument: true, pixels, OxyColors.White);
+            // Without the workaround, viewers that ignore dominant-baseline put each name beside the wrong colour.
+            using var svg = new SvgRenderContext(content, Width, height, isDocument: true, pixels, OxyColors.White, useVerticalTextAlignmentWorkaround: true);
             Render(panels, svg, height);
             svg.Complete();
             svg.Flush();

@@ -31,7 +31,8 @@ internal static class LossChart
 
     private static PlotModel Panel(string title, LossDistribution losses, IReadOnlyList<Risk> risks, bool inMoney, (double Min, double Max) range, double width)
     {
-        Func<double, string> figure = inMoney ? Panels.Figure : value => $"{Panels.Figure(100 * value)}%";
+        // A perfect hedge leaves losses that are only rounding.
+        string Figure(double loss) => $"{Panels.Figure(Math.Abs(loss) < 1e-10 * width ? 0 : inMoney ? loss : 100 * loss)}{(inMoney ? "" : "%")}";
 
         // One edge is at VaR, so that no bar is partly in the tail. Losses that differ from VaR only by rounding count as at it.
         var first = risks.MinBy(risk => risk.Confidence)!;
@@ -40,7 +41,7 @@ internal static class LossChart
         var (top, beyond) = (1.08 * bars.Max(bar => bar.Value), inside[false].Sum(outcome => outcome.Probability));
         var panel = Panels.New(
             title,
-            $"{losses.Count:N0} scenarios. Worst loss: {figure(losses.Worst)}.{(beyond > 0 ? $" Off the scale: {Panels.Figure(100 * beyond)}% of the probability." : "")}",
+            $"{losses.Count:N0} scenarios. Worst loss: {Figure(losses.Worst)}.{(beyond > 0 ? $" Off the scale: {Panels.Figure(100 * beyond)}% of the probability." : "")}",
             Panels.Scale($"Loss over one holding period ({(inMoney ? "money" : "share of portfolio value")}; negative is a gain)", inMoney ? Panels.Amount : Panels.Percent, range),
             Panels.Scale("Probability", Panels.Percent, (0, top)));
         foreach (var side in bars.GroupBy(bar => bar.Key > 0).OrderBy(side => side.Key))
@@ -58,7 +59,7 @@ internal static class LossChart
         foreach (var (i, risk) in risks.Index())
         {
             void Mark(string name, double loss, LineStyle style) => panel.Series.Add(
-                Panels.Line($"{name} at {Panels.Percent(risk.Confidence)}: {figure(loss)}", MarkColors[i % MarkColors.Length], [new(loss, 0), new(loss, top)], style));
+                Panels.Line($"{name} at {Panels.Percent(risk.Confidence)}: {Figure(loss)}", MarkColors[i % MarkColors.Length], [new(loss, 0), new(loss, top)], style));
             Mark("VaR", risk.ValueAtRisk, LineStyle.Dash);
             Mark("CVaR", risk.Cvar, LineStyle.Solid);
         }

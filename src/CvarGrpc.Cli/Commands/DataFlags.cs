@@ -16,12 +16,14 @@ internal sealed class DataFlags
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly Option<int?> _horizon = new("--horizon") { Description = "Rows of prices in one holding period. Default: 1.", HelpName = "N" };
-    private readonly Option<int?> _step = new("--step") { Description = "Rows between holding periods. Default: 1.", HelpName = "N" };
-    private readonly Option<int?> _last = new("--max-scenarios") { Description = "Keep only the newest scenarios.", HelpName = "N" };
+    private readonly Option<int?> _horizon = Flags.Count("--horizon", "Rows of prices in one holding period. Default: 1.");
+    private readonly Option<int?> _step = Flags.Count("--step", "Rows between holding periods. Default: 1.");
+    private readonly Option<int?> _last = Flags.Count("--max-scenarios", "Keep only the newest scenarios.");
     private readonly Option<PerAsset?> _prices = Flags.PerAsset("--price", "Today's price of one unit. Default: the file's last price, else 1.");
     private readonly Option<string> _holdings = new("--holdings") { Description = "What is held now: a row per asset with its weight or quantity.", HelpName = "FILE" };
     private readonly Option<HoldingUnit?> _unit = Flags.Choice<HoldingUnit>("--holdings-unit", "What the holdings are, if their header does not say.");
+    private readonly Option<DecimalMark?> _decimal = Flags.Choice<DecimalMark>("--holdings-decimal", "How to read a holding such as 1,234.");
+    private readonly Option<string> _sheet = new("--holdings-sheet") { Description = "The holdings' sheet of a workbook.", HelpName = "NAME" };
     private readonly Option<PerAsset?> _weights = Flags.PerAsset("--weight", "A weight held now, instead of --holdings.");
     private readonly Option<PerAsset?> _quantities = Flags.PerAsset("--quantity", "Units held now, instead of --holdings.");
 
@@ -29,7 +31,7 @@ internal sealed class DataFlags
     {
         _terminal = terminal;
         command.Arguments.Add(_file);
-        command.AddAll(_holdings, _unit, _weights, _quantities, _horizon, _step, _last, _prices);
+        command.AddAll(_holdings, _unit, _decimal, _sheet, _weights, _quantities, _horizon, _step, _last, _prices);
         _reading = new ReadingFlags(command);
     }
 
@@ -75,7 +77,8 @@ internal sealed class DataFlags
             throw new InputException("Give the holdings one way only: --holdings, --weight or --quantity.");
         }
 
-        var file = path is null ? null : await HoldingsFile.Read(path, parsed.GetValue(_unit), _reading.ForHoldings(parsed), _terminal);
+        var choices = _reading.ForHoldings(parsed) with { Decimal = parsed.GetValue(_decimal), SheetName = parsed.GetValue(_sheet) };
+        var file = path is null ? null : await HoldingsFile.Read(path, parsed.GetValue(_unit), choices, _terminal);
         return file is null ? (weights, quantities) : file.Unit == HoldingUnit.Weight ? (file.Positions, null) : (null, file.Positions);
     }
 

@@ -30,7 +30,7 @@ internal sealed class DynamicCommand : ServiceCommand<StreamDynamicFrontierReque
     private readonly Option<double?> _maxWealth = Flags.Number("--max-wealth", "The largest final wealth. Default: none.");
     private readonly Option<double?> _target = Flags.Number("--min-expected-wealth", "The least expected final wealth. Default: none.");
     private readonly Option<double[]> _targets = Flags.List("--min-expected-wealths", "A strategy for each of these targets.");
-    private readonly Option<int?> _points = new("--points") { Description = "Strategies for N targets, from the least risk to the highest expected wealth.", HelpName = "N" };
+    private readonly Option<int?> _points = Flags.Count("--points", "Strategies for N targets, from the least risk to the highest expected wealth.");
     private readonly Option<double?> _epsilon = Flags.Number("--epsilon", "Where no strategy attains the least CVaR, give one within this much money of it.");
     private readonly Option<string[]> _at = new("--at") { Description = "Report the position at this time and stock price. May be repeated. Default: today's.", HelpName = "TIME:PRICE" };
     private readonly Option<string> _csv = new("--csv") { Description = "Also write the positions to this file.", HelpName = "FILE" };

@@ -48,6 +48,21 @@ internal static class Flags
     public static Option<double?> Number(string name, string description) =>
         new(name) { Description = description, HelpName = "X", CustomParser = result => Parse(result, name, result.Tokens[0].Value) };
 
+    public static Option<int?> Count(string name, string description) => new(name)
+    {
+        Description = description,
+        HelpName = "N",
+        CustomParser = result =>
+        {
+            if (!int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var count))
+            {
+                result.AddError($"{name}: \"{result.Tokens[0].Value}\" is not a count. Write a whole number, like 20.");
+            }
+
+            return count;
+        },
+    };
+
     public static Option<double?> Seconds(string name, string description)
     {
         var option = Number(name, description);

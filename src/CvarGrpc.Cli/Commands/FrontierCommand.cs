@@ -17,7 +17,7 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
           cvar frontier prices.csv --corners 0.00001
         """;
 
-    private readonly Option<int?> _points = new("--points") { Description = "How many points, evenly spaced in return. Default: 20.", HelpName = "N" };
+    private readonly Option<int?> _points = Flags.Count("--points", "How many points, evenly spaced in return. Default: 20.");
     private readonly Option<double[]> _maxCvars = Flags.List("--max-cvars", "The highest return under each of these CVaR limits.");
     private readonly Option<double[]> _minReturns = Flags.List("--min-returns", "The least CVaR above each of these returns.");
     private readonly Option<double[]> _cvarWeights = Flags.List("--cvar-weights", "The least X * CVaR - (1 - X) * return for each X.");

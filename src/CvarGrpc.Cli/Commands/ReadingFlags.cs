@@ -16,10 +16,12 @@ internal sealed class ReadingFlags
 
     public ReadingFlags(Command command) => command.AddAll(_kind, _dateOrder, _decimal, _repeated, _encoding, _sheet, _column);
 
-    public ReadingChoices ForHoldings(ParseResult parsed) => new() { Encoding = parsed.GetValue(_encoding), Decimal = parsed.GetValue(_decimal) };
+    public ReadingChoices ForHoldings(ParseResult parsed) => new() { Encoding = parsed.GetValue(_encoding), FlagPrefix = "--holdings-" };
 
-    public ReadingChoices ForScenarios(ParseResult parsed) => ForHoldings(parsed) with
+    public ReadingChoices ForScenarios(ParseResult parsed) => new()
     {
+        Encoding = parsed.GetValue(_encoding),
+        Decimal = parsed.GetValue(_decimal),
         SheetName = parsed.GetValue(_sheet),
         DateOrder = parsed.GetValue(_dateOrder),
         Kind = parsed.GetValue(_kind),

@@ -39,7 +39,7 @@ internal static partial class HoldingsFile
             rows.RemoveAt(rows.Count - 1);
         }
 
-        var (numbers, positions) = (new Numbers(sheet, rows.Select(row => (row, column)), choices.Decimal), new Dictionary<string, double>());
+        var (numbers, positions) = (new Numbers(sheet, rows.Select(row => (row, column)), choices), new Dictionary<string, double>());
         foreach (var row in rows)
         {
             var position = numbers.Read(row, column) ?? throw sheet.Error(row, column, "The position is missing. Write 0 for an asset that is not held, or remove the line.");

@@ -10,10 +10,10 @@ internal sealed partial class Numbers
     private readonly char _mark;
 
     /// <summary>Settles the decimal mark from the given cells.</summary>
-    public Numbers(Sheet sheet, IEnumerable<(Line Line, int Column)> cells, DecimalMark? choice)
+    public Numbers(Sheet sheet, IEnumerable<(Line Line, int Column)> cells, ReadingChoices choices)
     {
         _sheet = sheet;
-        _mark = (choice ?? Detect(sheet, cells)) == DecimalMark.Comma ? ',' : '.';
+        _mark = (choices.Decimal ?? Detect(sheet, cells, $"{choices.FlagPrefix}decimal")) == DecimalMark.Comma ? ',' : '.';
     }
 
     public static bool IsNumber(Cell cell) => cell.Number is not null || IsPlain(cell.Text) || Shape().IsMatch(cell.Text);
@@ -38,7 +38,7 @@ internal sealed partial class Numbers
     private static bool IsPlain(string text) => text.Length > 0 && char.IsAsciiDigit(text[^1])
         && double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _);
 
-    private static DecimalMark Detect(Sheet sheet, IEnumerable<(Line Line, int Column)> cells)
+    private static DecimalMark Detect(Sheet sheet, IEnumerable<(Line Line, int Column)> cells, string flag)
     {
         (Line Line, int Column)? doubtful = null;
         foreach (var (line, column) in cells)
@@ -62,7 +62,7 @@ internal sealed partial class Numbers
         }
 
         return doubtful is var (at, place)
-            ? throw sheet.Error(at, place, $"{Sheet.Quote(at[place])} may have a decimal mark or a thousands separator. Say which with --decimal point or --decimal comma.")
+            ? throw sheet.Error(at, place, $"{Sheet.Quote(at[place])} may have a decimal mark or a thousands separator. Say which with {flag} point or {flag} comma.")
             : DecimalMark.Point;
     }
 

@@ -12,7 +12,7 @@ internal sealed record Series(Sheet Sheet, Layout Layout, string[] Assets, List<
     public static Series Read(Sheet sheet, ReadingChoices choices, Terminal terminal)
     {
         var layout = Layout.Find(sheet, choices.Column, terminal);
-        var numbers = new Numbers(sheet, layout.Rows.SelectMany(row => layout.ValueColumns.Select(column => (row, column))), choices.Decimal);
+        var numbers = new Numbers(sheet, layout.Rows.SelectMany(row => layout.ValueColumns.Select(column => (row, column))), choices);
         var dates = layout.DateColumn is { } dateColumn ? Dates.Read(sheet, layout.Rows, dateColumn, choices.DateOrder) : null;
         var assets = layout.AssetColumn is { } assetColumn ? NamesInRows(sheet, layout, assetColumn) : NamesInHeader(sheet, layout);
         var places = assets.Index().ToDictionary(asset => asset.Item, asset => asset.Index);

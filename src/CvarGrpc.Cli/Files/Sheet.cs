@@ -49,6 +49,9 @@ internal sealed record Sheet(string Path, List<Line> Lines, char? Delimiter)
 /// <summary>What the user has settled about a file. Null leaves it to be detected.</summary>
 internal sealed record ReadingChoices
 {
+    /// <summary>What the flags for this file's sheet and decimal mark start with.</summary>
+    public string FlagPrefix { get; init; } = "--";
+
     public string? Encoding { get; init; }
 
     public string? SheetName { get; init; }

@@ -16,7 +16,7 @@ internal static class SheetReader
             bytes = bytes is [0x1f, 0x8b, ..] ? Unzipped(bytes) : bytes;
             sheet = bytes switch
             {
-                [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] => ReadWorkbook(path, bytes, choices.SheetName, terminal),
+                [(byte)'P', (byte)'K', 3, 4, ..] or [0xd0, 0xcf, 0x11, 0xe0, ..] => ReadWorkbook(path, bytes, choices.SheetName, $"{choices.FlagPrefix}sheet", terminal),
                 [(byte)'P', (byte)'A', (byte)'R', (byte)'1', ..] => await ReadParquet(path, bytes),
                 _ => DelimitedText.Read(path, bytes, choices.Encoding, terminal),
             };
@@ -54,7 +54,7 @@ internal static class SheetReader
         return plain.ToArray();
     }
 
-    private static Sheet ReadWorkbook(string path, byte[] bytes, string? name, Terminal terminal)
+    private static Sheet ReadWorkbook(string path, byte[] bytes, string? name, string flag, Terminal terminal)
     {
         using var reader = ExcelReaderFactory.CreateReader(new MemoryStream(bytes));
         var sheets = new List<(string Name, List<Line> Lines)>();
@@ -76,14 +76,14 @@ internal static class SheetReader
         var names = string.Join(", ", sheets.Select(sheet => Sheet.Quote(sheet.Name)));
         if (name is not null)
         {
-            return new Sheet(path, sheets.Find(sheet => sheet.Name == name).Lines ?? throw new InputException($"{path}: There is no sheet {Sheet.Quote(name)}. Give --sheet one of {names}."), null);
+            return new Sheet(path, sheets.Find(sheet => sheet.Name == name).Lines ?? throw new InputException($"{path}: There is no sheet {Sheet.Quote(name)}. Give {flag} one of {names}."), null);
         }
 
         // A cover or a page of notes has no rows of several cells.
         var tables = sheets.FindAll(sheet => sheet.Lines.Count(line => line.Filled > 1) > 1);
         if (tables.Count > 1)
         {
-            throw new InputException($"{path}: Several sheets hold a table. Give --sheet one of {names}.");
+            throw new InputException($"{path}: Several sheets hold a table. Give {flag} one of {names}.");
         }
 
         if (tables.Count == 1 && sheets.Count > 1)

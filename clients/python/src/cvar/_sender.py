@@ -1,0 +1,50 @@
+"""Gets scenarios to the server: inline if small, else by id, uploading them whenever the server lacks them."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from cvar import v1
+from cvar._call import Call
+from cvar._errors import NotFoundError, invalid
+from cvar._scenarios import Scenarios
+
+Answer = TypeVar("Answer")
+
+# A busy cache may evict the matrix again between its upload and the call.
+_MOST_LOSSES = 3
+
+
+def send(
+    call: Call, scenarios: Scenarios, place: v1.Scenarios, threshold_bytes: int, attempt: Callable[[], Answer]
+) -> Answer:
+    """Runs `attempt` with the scenarios written into `place`, their field in its request."""
+    _check(scenarios)
+    if place.ByteSize():
+        raise invalid("model.scenarios", "The call's first argument gives the scenarios. Leave this field out.")
+    if not scenarios._is_matrix or scenarios._values.nbytes < threshold_bytes:
+        place.CopyFrom(scenarios._inline())
+        return attempt()
+
+    receipt, losses = None, 0
+    while True:
+        receipt = scenarios._upload.receipt(call, scenarios._chunks(), lost=receipt)
+        place.CopyFrom(scenarios._by_id(receipt.id))
+        try:
+            return attempt()
+        except NotFoundError:
+            losses += 1
+            if losses > _MOST_LOSSES:
+                raise
+
+
+def upload(call: Call, scenarios: Scenarios) -> str:
+    _check(scenarios)
+    if not scenarios._is_matrix:
+        raise invalid("scenarios", "Only a matrix can be uploaded. Pass these scenarios to a call as they are.")
+    return scenarios._upload.receipt(call, scenarios._chunks(), lost=scenarios._upload.latest).id
+
+
+def _check(scenarios: object) -> None:
+    if not isinstance(scenarios, Scenarios):
+        remedy = "Say what it holds with Scenarios.from_returns, from_history or from_matrix."
+        raise invalid("scenarios", f"It is a {type(scenarios).__name__}, not a cvar.Scenarios. {remedy}")

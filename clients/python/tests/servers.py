@@ -1,0 +1,84 @@
+"""The real server as a child process, and a scripted one for what the real one cannot be made to do on cue."""
+
+import os
+import re
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+import grpc
+import pytest
+
+from cvar import v1
+
+ROOT = Path(__file__).resolve().parents[3]
+BUILT = ROOT / "src/CvarGrpc.Server/bin/Release/net10.0/CvarGrpc.Server.dll"
+
+# How long a test waits before it counts as hung.
+PATIENCE = 60
+
+
+@contextmanager
+def real_server(*settings, url="http://127.0.0.1:0"):
+    dll = Path(os.environ.get("CVAR_SERVER_DLL") or BUILT)
+    if not dll.exists():
+        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
+        give_up(f"There is no server at {dll}. Run `dotnet build -c Release`, or set CVAR_SERVER_DLL.")
+    endpoints = [f"--Kestrel:Endpoints:Grpc:Url={url}", "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0"]
+    command = ["dotnet", dll, *endpoints, "--Cvar:WarmUp=false", *settings]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
+    watchdog = threading.Timer(PATIENCE, process.kill)
+    watchdog.start()
+    try:
+        log = ""
+        while "Application started" not in log:
+            line = process.stdout.readline()
+            assert line, f"The server did not start.\n{log}"
+            log += line
+        watchdog.cancel()
+        threading.Thread(target=process.stdout.read, daemon=True).start()
+        yield re.search(r"listening on: (http://[^\s\"]+)", log)[1]
+    finally:
+        watchdog.cancel()
+        process.kill()
+        process.wait()
+
+
+@contextmanager
+def scripted_server(credentials=None, **handlers):
+    """Serves `handlers`, which are named for their RPCs, and gives the address."""
+    kinds = {
+        "Optimize": grpc.unary_unary_rpc_method_handler,
+        "StreamFrontier": grpc.unary_stream_rpc_method_handler,
+        "UploadScenarios": grpc.stream_unary_rpc_method_handler,
+    }
+    methods = {
+        name: kinds[name](handler, getattr(v1, f"{name}Request").FromString, lambda reply: reply.SerializeToString())
+        for name, handler in handlers.items()
+    }
+    service = grpc.method_handlers_generic_handler("cvar.v1.CvarService", methods)
+    server = grpc.server(ThreadPoolExecutor(16), [service])
+    if credentials:
+        address = f"https://127.0.0.1:{server.add_secure_port('127.0.0.1:0', credentials)}"
+    else:
+        address = f"http://127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}"
+    server.start()
+    try:
+        yield address
+    finally:
+        server.stop(0).wait()
+
+
+class Hang:
+    """A handler that answers nothing until its call ends."""
+
+    def __init__(self):
+        self.started, self.ended = threading.Event(), threading.Event()
+
+    def __call__(self, request, context):
+        if context.add_callback(self.ended.set):
+            self.started.set()
+            self.ended.wait(PATIENCE)
+        context.abort(grpc.StatusCode.ABORTED, "The call ended.")

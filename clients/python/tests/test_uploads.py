@@ -1,0 +1,121 @@
+import hashlib
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import grpc
+import numpy as np
+import pytest
+from market import BEST, MODEL, RETURNS, SMALL, repeated
+from pytest import approx
+from servers import PATIENCE, Hang, scripted_server
+
+import cvar
+from cvar import Client, Scenarios, v1
+
+
+class Cache:
+    """Counts uploads, and claims to have lost the first few."""
+
+    def __init__(self, losses=0):
+        self.losses, self.uploads, self.sources = losses, 0, []
+
+    def upload(self, requests, context):
+        list(requests)
+        self.uploads += 1
+        return v1.UploadScenariosResponse(id=str(self.uploads))
+
+    def optimize(self, request, context):
+        scenarios = request.model.scenarios
+        self.sources.append(scenarios.WhichOneof("source"))
+        if scenarios.id and int(scenarios.id) <= self.losses:
+            context.abort(grpc.StatusCode.NOT_FOUND, "Lost.")
+        return v1.OptimizeResponse()
+
+    def serve(self):
+        return scripted_server(UploadScenarios=self.upload, Optimize=self.optimize)
+
+
+def test_the_id_is_the_documented_hash_of_what_was_given(client):
+    values, chances = np.random.default_rng(2).normal(size=(3, 9001)).T, np.full(9001, 1 / 9001)
+    parts = [v1.ScenarioMatrix(assets=list("ABC")).SerializeToString(), values.tobytes("C"), chances.tobytes()]
+    expected = hashlib.sha256(b"\x03" + b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+    scenarios = Scenarios.from_matrix(values, list("ABC"), kind=v1.SCENARIO_KIND_PROFITS, probabilities=chances)
+    assert client.upload_scenarios(scenarios) == expected
+
+
+def test_a_matrix_past_the_message_limit_is_solved_with_its_prices(client):
+    result = client.optimize(repeated(100_000, prices=[10, 20]), {**MODEL, "rebalancing": {"quantities": [110, 0]}})
+    assert result.quantities.to_dict() == approx({"A": 40, "B": 35})
+
+
+@pytest.mark.parametrize("solve", [Client.optimize, lambda *arguments: next(Client.stream_frontier(*arguments))])
+def test_an_evicted_matrix_is_uploaded_again(client, solve):
+    scenarios = repeated(70_000)
+    by_id = Scenarios(id=client.upload_scenarios(scenarios))
+    client.upload_scenarios(repeated(70_001))
+    with pytest.raises(cvar.NotFoundError):
+        solve(client, by_id, MODEL)
+    assert solve(client, scenarios, MODEL).weights.to_dict() == approx(BEST)
+    assert solve(client, by_id, MODEL).is_optimal
+
+
+def test_an_upload_past_the_cache_is_too_large(client):
+    with pytest.raises(cvar.TooLargeError, match="CacheBytes") as caught:
+        client.optimize(repeated(400_000))
+    assert caught.value.violations[0].field == "chunk.values"
+
+
+def test_a_message_past_the_limit_is_too_large(client):
+    with pytest.raises(cvar.TooLargeError):
+        client.optimize(Scenarios.from_history(np.ones((300_000, 1)), ["A"]))
+
+
+def test_only_a_matrix_can_be_uploaded(client):
+    with pytest.raises(cvar.InvalidRequestError, match="Only a matrix"):
+        client.upload_scenarios(Scenarios.from_history([[1], [2]], ["A"]))
+
+
+def test_scenarios_are_a_copy_that_can_be_pickled(client):
+    returns = RETURNS.to_numpy().copy()
+    scenarios = Scenarios.from_returns(returns, ["A", "B"])
+    returns[:] = 0
+    assert client.optimize(pickle.loads(pickle.dumps(scenarios)), MODEL).weights.to_dict() == approx(BEST)
+
+
+def test_a_small_matrix_travels_inline():
+    cache = Cache()
+    with cache.serve() as address, Client(address) as client:
+        client.optimize(SMALL)
+    assert (cache.uploads, cache.sources) == (0, ["matrix"])
+
+
+@pytest.mark.parametrize("losses", [0, 1, 3])
+def test_concurrent_calls_share_each_upload(losses):
+    cache, scenarios = Cache(losses), repeated(5000)
+    with cache.serve() as address, Client(address) as client, ThreadPoolExecutor(8) as threads:
+        list(threads.map(client.optimize, [scenarios] * 16))
+    assert (cache.uploads, set(cache.sources)) == (1 + losses, {"id"})
+
+
+def test_uploading_gives_up_on_a_server_that_keeps_nothing():
+    cache = Cache(losses=100)
+    with cache.serve() as address, Client(address) as client, pytest.raises(cvar.NotFoundError):
+        client.optimize(repeated(5000))
+    assert cache.uploads == 4
+
+
+def test_a_call_that_waits_for_an_upload_keeps_its_own_deadline_and_outlives_its_failure():
+    cache, hang, scenarios, cancel = Cache(), Hang(), repeated(5000), cvar.Cancellation()
+
+    def upload(*call):
+        return cache.upload(*call) if hang.started.is_set() else hang(*call)
+
+    with scripted_server(UploadScenarios=upload, Optimize=cache.optimize) as address, Client(address) as client:
+        with ThreadPoolExecutor() as threads:
+            first = threads.submit(client.optimize, scenarios, cancel=cancel)
+            assert hang.started.wait(PATIENCE)
+            patient = threads.submit(client.optimize, scenarios)
+            with pytest.raises(cvar.DeadlineError):
+                client.optimize(scenarios, timeout=0.05)
+            cancel.cancel()
+    assert isinstance(first.exception(), cvar.CancelledError) and patient.exception() is None

@@ -1,0 +1,188 @@
+import { addAbortListener } from "node:events";
+import { Readable, type Writable } from "node:stream";
+import { type DescMessage, fromBinary, type MessageShape, toBinary } from "@bufbuild/protobuf";
+import type * as grpc from "@grpc/grpc-js";
+import { authorization, type Token } from "./channel.js";
+import { CvarService, type UploadScenariosRequest } from "./gen/index.js";
+import { deadlinePassed, translate } from "./status.js";
+
+export interface CallOptions {
+  /** Covers any upload, and all of a stream's reading. `Infinity` for none. */
+  timeoutMs?: number;
+  /** Stops the call and the server's work. The call then throws the signal's reason. */
+  signal?: AbortSignal;
+}
+
+export interface Connection {
+  readonly channel: grpc.Client;
+  readonly address: string;
+  readonly token: Token | undefined;
+  /** Aborted when the client closes. */
+  readonly closed: AbortSignal;
+}
+
+export interface Method<I extends DescMessage, O extends DescMessage> {
+  readonly name: string;
+  readonly input: I;
+  readonly output: O;
+}
+
+// Node's timers fire at once when set for longer than this.
+const longestTimerMs = 2 ** 31 - 1;
+
+export function checkedTimeout(timeoutMs: number): number {
+  if (typeof timeoutMs !== "number" || !(timeoutMs > 0)) {
+    throw new RangeError(`timeoutMs: It is ${timeoutMs}. Give a positive number, or Infinity for none.`);
+  }
+  return timeoutMs;
+}
+
+/** Runs the RPCs of one client call under a shared deadline and signal. */
+export class Call {
+  readonly #connection: Connection;
+  readonly #deadline: number;
+  readonly #signals: AbortSignal[];
+
+  constructor(connection: Connection, timeoutMs: number, signal?: AbortSignal) {
+    this.#connection = connection;
+    this.#deadline = checkedTimeout(timeoutMs) > longestTimerMs ? Infinity : Date.now() + Math.ceil(timeoutMs);
+    this.#signals = signal ? [signal, connection.closed] : [connection.closed];
+  }
+
+  unary<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageShape<I>,
+  ): Promise<MessageShape<O>> {
+    return this.#answer((channel, metadata, options, done) =>
+      channel.makeUnaryRequest(...wire(method), request, metadata, options, done),
+    );
+  }
+
+  async *stream<I extends DescMessage, O extends DescMessage>(
+    method: Method<I, O>,
+    request: MessageShape<I>,
+  ): AsyncGenerator<MessageShape<O>, void> {
+    const metadata = await this.#metadata();
+    const options = { deadline: this.#deadline };
+    const rpc = this.#connection.channel.makeServerStreamRequest(...wire(method), request, metadata, options);
+    const cancel = rpc.cancel.bind(rpc);
+    const unwatch = this.#watch(cancel);
+    // Cancelling raises an error event, even once nobody is reading.
+    rpc.on("error", () => undefined);
+    try {
+      for await (const response of rpc as AsyncIterable<MessageShape<O>>) {
+        this.#throwIfAborted();
+        yield response;
+      }
+    } catch (error) {
+      this.#fail(error);
+    } finally {
+      unwatch();
+      cancel();
+    }
+  }
+
+  async upload(requests: Iterable<UploadScenariosRequest>): Promise<string> {
+    const method = CvarService.method.uploadScenarios;
+    const source = Readable.from(requests);
+    try {
+      const response = await this.#answer<MessageShape<typeof method.output>>((channel, metadata, options, done) => {
+        const rpc = channel.makeClientStreamRequest(...wire(method), metadata, options, done);
+        source.pipe(rpc as Writable);
+        return rpc;
+      });
+      return response.id;
+    } finally {
+      // The server may refuse the upload before its last chunk.
+      source.destroy();
+    }
+  }
+
+  /** Waits for work that is not this call's own, but no longer than this call may last. */
+  async wait<T>(work: Promise<T>): Promise<T> {
+    this.#throwIfAborted();
+    let stop = (): void => undefined;
+    const stopped = new Promise<undefined>((resolve) => {
+      stop = () => {
+        resolve(undefined);
+      };
+    });
+    const timer = this.#deadline === Infinity ? undefined : setTimeout(stop, Math.max(0, this.#deadline - Date.now()));
+    const unwatch = this.#watch(stop);
+    try {
+      const finished = await Promise.race([work.then((value) => ({ value })), stopped]);
+      this.#throwIfAborted();
+      if (!finished) {
+        throw deadlinePassed();
+      }
+      return finished.value;
+    } finally {
+      clearTimeout(timer);
+      unwatch();
+    }
+  }
+
+  async #answer<T>(
+    start: (
+      channel: grpc.Client,
+      metadata: grpc.Metadata,
+      options: grpc.CallOptions,
+      done: grpc.requestCallback<T>,
+    ) => { cancel(): void },
+  ): Promise<T> {
+    const metadata = await this.#metadata();
+    let unwatch = (): void => undefined;
+    try {
+      return await new Promise<T>((resolve, reject) => {
+        const rpc = start(this.#connection.channel, metadata, { deadline: this.#deadline }, (error, response) => {
+          if (error) {
+            reject(error);
+          } else {
+            resolve(response as T);
+          }
+        });
+        unwatch = this.#watch(rpc.cancel.bind(rpc));
+      });
+    } catch (error) {
+      return this.#fail(error);
+    } finally {
+      unwatch();
+    }
+  }
+
+  #metadata(): Promise<grpc.Metadata> {
+    this.#throwIfAborted();
+    return this.wait(authorization(this.#connection.token));
+  }
+
+  #watch(onAbort: () => void): () => void {
+    const listeners = this.#signals.map((signal) => addAbortListener(signal, onAbort));
+    return () => {
+      for (const listener of listeners) {
+        listener[Symbol.dispose]();
+      }
+    };
+  }
+
+  #throwIfAborted(): void {
+    for (const signal of this.#signals) {
+      signal.throwIfAborted();
+    }
+  }
+
+  #fail(error: unknown): never {
+    this.#throwIfAborted();
+    const isStatus = error instanceof Error && "code" in error && "metadata" in error;
+    throw isStatus ? translate(error as grpc.ServiceError, this.#connection.address) : error;
+  }
+}
+
+/** The path, encoder and decoder that grpc-js takes. */
+function wire<I extends DescMessage, O extends DescMessage>(method: Method<I, O>) {
+  const encode = (request: MessageShape<I>): Buffer => {
+    const bytes = toBinary(method.input, request);
+    return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  };
+  const decode = (bytes: Buffer): MessageShape<O> => fromBinary(method.output, bytes);
+  return [`/${CvarService.typeName}/${method.name}`, encode, decode] as const;
+}

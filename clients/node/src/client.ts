@@ -1,0 +1,147 @@
+import { setMaxListeners } from "node:events";
+import { create } from "@bufbuild/protobuf";
+import { status } from "@grpc/grpc-js";
+import { Call, type CallOptions, checkedTimeout, type Connection } from "./call.js";
+import { type ConnectionOptions, openChannel } from "./channel.js";
+import { CvarError } from "./errors.js";
+import * as v1 from "./gen/index.js";
+import { build, type Fields } from "./messages.js";
+import { checkNames } from "./options.js";
+import { Evaluation, FrontierPoint, HedgeResult, OptimizeResult } from "./results.js";
+import type { Scenarios } from "./scenarios.js";
+import { Sender } from "./sender.js";
+
+export interface ClientOptions extends ConnectionOptions {
+  /** The deadline of a call, any upload included. Default: a minute. */
+  timeoutMs?: number;
+  /** The deadline of a whole stream, reading included. Default: ten minutes. */
+  streamTimeoutMs?: number;
+  /** From this size a matrix is uploaded. Default: 256 KiB. */
+  uploadThresholdBytes?: number;
+}
+
+const rpcs = v1.CvarService.method;
+
+/**
+ * One connection to the service, so create it once. A request is the contract's, as a message or as plain values,
+ * less its scenarios. A failed call throws a {@link CvarError}. A problem without a solution is not a failure: its
+ * result says why.
+ */
+export class Client {
+  readonly #closing = new AbortController();
+  readonly #connection: Connection;
+  readonly #sender: Sender;
+  readonly #timeoutMs: number;
+  readonly #streamTimeoutMs: number;
+
+  /** Connects on the first call, to `http://host:port`, `https://host:port` or `unix:/path/to/socket`. */
+  constructor(address = "http://127.0.0.1:50051", options: ClientOptions = {}) {
+    checkNames(options, ["tls", "token", "maxAttempts", "timeoutMs", "streamTimeoutMs", "uploadThresholdBytes"]);
+    this.#timeoutMs = checkedTimeout(options.timeoutMs ?? 60_000);
+    this.#streamTimeoutMs = checkedTimeout(options.streamTimeoutMs ?? 600_000);
+    this.#sender = new Sender(options.uploadThresholdBytes ?? 256 * 1024);
+    const closed = this.#closing.signal;
+    // Every running call listens to it.
+    setMaxListeners(Infinity, closed);
+    this.#connection = { channel: openChannel(address, options), address, token: options.token, closed };
+  }
+
+  /** Closes the connection, and cancels any call still running. */
+  close(): void {
+    this.#closing.abort(new CvarError("The client is closed.", status.CANCELLED));
+    this.#connection.channel.close();
+  }
+
+  /** The best portfolio for one objective. By default: the least CVaR at 0.95, long only and fully invested. */
+  async optimize(
+    scenarios: Scenarios,
+    request: Fields<v1.OptimizeRequestJson> | v1.OptimizeRequest = {},
+    options?: CallOptions,
+  ): Promise<OptimizeResult> {
+    const [call, message] = [this.#call(options), build(rpcs.optimize.input, request)];
+    const model = (message.model ??= create(v1.PortfolioModelSchema));
+    return new OptimizeResult(
+      await this.#sender.send(call, scenarios, model, () => call.unary(rpcs.optimize, message)),
+    );
+  }
+
+  /** Yields each efficient portfolio as it is solved. Leaving the loop stops the server's work. */
+  async *streamFrontier(
+    scenarios: Scenarios,
+    request: Fields<v1.StreamFrontierRequestJson> | v1.StreamFrontierRequest = {},
+    options?: CallOptions,
+  ): AsyncGenerator<FrontierPoint, void> {
+    const [call, message] = [this.#call(options, this.#streamTimeoutMs), build(rpcs.streamFrontier.input, request)];
+    const model = (message.model ??= create(v1.PortfolioModelSchema));
+
+    // A lost upload shows on the first read, so only that much is repeated.
+    const { first, rest } = await this.#sender.send(call, scenarios, model, async () => {
+      const responses = call.stream(rpcs.streamFrontier, message);
+      return { first: await responses.next(), rest: responses };
+    });
+    try {
+      for (let next = first; !next.done; next = await rest.next()) {
+        yield new FrontierPoint(next.value);
+      }
+    } finally {
+      await rest.return();
+    }
+  }
+
+  /** The trades in `instruments` that most reduce the CVaR of the book `quantities`. */
+  async hedge(
+    scenarios: Scenarios,
+    request: Fields<v1.HedgeRequestJson> | v1.HedgeRequest,
+    options?: CallOptions,
+  ): Promise<HedgeResult> {
+    const [call, message] = [this.#call(options), build(rpcs.hedge.input, request)];
+    return new HedgeResult(await this.#sender.send(call, scenarios, message, () => call.unary(rpcs.hedge, message)));
+  }
+
+  /** The risk of `weights` or `quantities`, at each of `confidences`. */
+  async evaluate(
+    scenarios: Scenarios,
+    request: Fields<v1.EvaluateRequestJson> | v1.EvaluateRequest,
+    options?: CallOptions,
+  ): Promise<Evaluation> {
+    const [call, message] = [this.#call(options), build(rpcs.evaluate.input, request)];
+    return new Evaluation(await this.#sender.send(call, scenarios, message, () => call.unary(rpcs.evaluate, message)));
+  }
+
+  /** The limit `maxCvar` as linear inequalities in the weights. */
+  async linearizeCvarLimit(
+    scenarios: Scenarios,
+    request: Fields<v1.LinearizeCvarLimitRequestJson> | v1.LinearizeCvarLimitRequest,
+    options?: CallOptions,
+  ): Promise<v1.LinearizeCvarLimitResponse> {
+    const [call, message] = [this.#call(options), build(rpcs.linearizeCvarLimit.input, request)];
+    return this.#sender.send(call, scenarios, message, () => call.unary(rpcs.linearizeCvarLimit, message));
+  }
+
+  /** The optimal continuous-time strategy. Test the response's `status` before reading its figures. */
+  async planDynamic(
+    request: Fields<v1.PlanDynamicRequestJson> | v1.PlanDynamicRequest,
+    options?: CallOptions,
+  ): Promise<v1.PlanDynamicResponse> {
+    return this.#call(options).unary(rpcs.planDynamic, build(rpcs.planDynamic.input, request));
+  }
+
+  /** Yields the optimal continuous-time strategy for each of several targets. */
+  async *streamDynamicFrontier(
+    request: Fields<v1.StreamDynamicFrontierRequestJson> | v1.StreamDynamicFrontierRequest,
+    options?: CallOptions,
+  ): AsyncGenerator<v1.StreamDynamicFrontierResponse, void> {
+    const method = rpcs.streamDynamicFrontier;
+    yield* this.#call(options, this.#streamTimeoutMs).stream(method, build(method.input, request));
+  }
+
+  /** Uploads a matrix now, whatever its size, and returns its id. */
+  async uploadScenarios(scenarios: Scenarios, options?: CallOptions): Promise<string> {
+    return (await this.#sender.upload(this.#call(options), scenarios)).id;
+  }
+
+  #call(options: CallOptions = {}, timeoutMs = this.#timeoutMs): Call {
+    checkNames(options, ["timeoutMs", "signal"]);
+    return new Call(this.#connection, options.timeoutMs ?? timeoutMs, options.signal);
+  }
+}

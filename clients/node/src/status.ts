@@ -1,0 +1,51 @@
+import { type ServiceError, status } from "@grpc/grpc-js";
+import { BadRequest } from "nice-grpc-error-details";
+// The package's index leaves Status out, which is why its version is pinned.
+import { Status } from "nice-grpc-error-details/lib/proto/google/rpc/status.js";
+import * as errors from "./errors.js";
+
+const plain: Partial<Record<status, typeof errors.CvarError>> = {
+  [status.INVALID_ARGUMENT]: errors.InvalidRequestError,
+  [status.NOT_FOUND]: errors.NotFoundError,
+  [status.RESOURCE_EXHAUSTED]: errors.TooLargeError,
+  [status.UNAUTHENTICATED]: errors.AuthenticationError,
+  [status.PERMISSION_DENIED]: errors.AuthenticationError,
+};
+
+/** Turns a failed gRPC call into one of the client's errors. */
+export function translate(cause: ServiceError, address: string): errors.CvarError {
+  const { code } = cause;
+  const message = cause.details || `The call failed with ${status[code]}.`;
+  if (code === status.DEADLINE_EXCEEDED) {
+    return deadlinePassed({ cause });
+  }
+  if (code === status.UNAVAILABLE) {
+    const advice = `The server at ${address} cannot be reached. Check the address, and that it is running.`;
+    return new errors.UnavailableError(`${advice} ${message}`, code, [], { cause });
+  }
+
+  // A negative pushback is gRPC's way to say "do not retry".
+  const pushback = cause.metadata.get("grpc-retry-pushback-ms")[0]?.toString() ?? "";
+  if (code === status.RESOURCE_EXHAUSTED && /^\d+$/.test(pushback)) {
+    return new errors.BusyError(message, Number(pushback), { cause });
+  }
+  return new (plain[code] ?? errors.CvarError)(message, code, violations(cause), { cause });
+}
+
+export function deadlinePassed(options?: ErrorOptions): errors.DeadlineError {
+  const message = "The call passed its deadline. Raise its timeoutMs, or set options.timeLimit.";
+  return new errors.DeadlineError(message, status.DEADLINE_EXCEEDED, [], options);
+}
+
+function violations(error: ServiceError): errors.FieldViolation[] {
+  const [encoded] = error.metadata.get("grpc-status-details-bin");
+  try {
+    return (encoded instanceof Buffer ? Status.decode(encoded).details : [])
+      .filter((detail) => detail.typeUrl.endsWith("/google.rpc.BadRequest"))
+      .flatMap((detail) => BadRequest.decode(detail.value).fieldViolations)
+      .map(({ field, description }) => ({ field, description }));
+  } catch {
+    // The status and its message still say what went wrong.
+    return [];
+  }
+}

@@ -1,0 +1,148 @@
+import assert from "node:assert/strict";
+import { suite, test } from "node:test";
+import { toBinary } from "@bufbuild/protobuf";
+import { Client, InvalidRequestError, NoSolutionError, Scenarios, v1 } from "cvar-grpc";
+import { all, failure, near, nearByAsset } from "./checks.js";
+import { assets, best, model, returns, small } from "./market.js";
+import { connect, needsServer, realServer } from "./servers.js";
+
+// The stock earns no more than the bank, so the bank is best.
+const flatMarket = { rate: 0.05, drift: 0.05, volatility: 0.2, initialPrice: 10, horizon: 2, initialWealth: 10 };
+
+test("every RPC has a method", () => {
+  const lacking = Object.keys(v1.CvarService.method).filter((name) => !(name in Client.prototype));
+  assert.deepEqual(lacking, []);
+});
+
+suite("each RPC against the real server", needsServer, () => {
+  const server = realServer();
+
+  test("numbers by name are matched by name and not by place", async (t) => {
+    const constraints = { maxWeight: { B: 0.55, A: Infinity } };
+    const result = await connect(t, server.address).optimize(small, { model: { ...model, constraints } });
+    nearByAsset(result.weights, { A: 0.45, B: 0.55 });
+    nearByAsset(result.cvarContributions, { A: 0.045, B: -0.011 });
+    assert.throws(() => result.trades, /rebalancing.quantities/);
+  });
+
+  test("options and a warm start reach the server", async (t) => {
+    const client = connect(t, server.address);
+    const { warmStart } = await client.optimize(small, { model });
+    const options = { engine: "ENGINE_OR_TOOLS", timeLimit: "60s" } as const;
+    const result = await client.optimize(small, { model, warmStart, options }, { timeoutMs: Infinity });
+    assert(warmStart && result.outcome.engine === v1.Engine.OR_TOOLS);
+    nearByAsset(result.weights, best);
+  });
+
+  test("an infeasible result has nothing to misread", async (t) => {
+    const request = { model: { ...model, constraints: { minExpectedReturn: 0.04 } } };
+    const result = await connect(t, server.address).optimize(small, request);
+    assert(!result.hasPositions);
+    for (const part of ["weights", "risk", "portfolio", "quantities", "trades", "objectiveValue"] as const) {
+      const error = await failure(NoSolutionError, () => result[part]);
+      assert(error.message.includes("INFEASIBLE") && error.outcome.conflicts.length > 0);
+    }
+  });
+
+  test("every field at fault is listed, by a stream too", async (t) => {
+    const client = connect(t, server.address);
+    const request = { model: { confidence: 95, constraints: { maxWeight: { Zürich: 1 } } } };
+    for (const call of [() => client.optimize(small, request), () => all(client.streamFrontier(small, request))]) {
+      const { message, violations } = await failure(InvalidRequestError, call);
+      assert.match(violations.map(({ field }) => field).join(), /^model.confidence,model.constraints.max_weight/);
+      assert(violations.every(({ description }) => description && message.includes(description)));
+      assert.match(JSON.stringify(violations), /Zürich/);
+    }
+  });
+
+  test("a frontier runs from the least CVaR to the highest return", async (t) => {
+    const points = await all(connect(t, server.address).streamFrontier(small, { model, pointCount: 40 }));
+    assert.equal(points.length, 40);
+    for (const [index, point] of points.entries()) {
+      const weight = (4 + (7 * index) / 39) / 11;
+      near(
+        [point.index, point.total, point.weights.get("A"), point.risk.cvar],
+        [index, 40, weight, 0.12 * weight - 0.02],
+      );
+    }
+  });
+
+  test("a frontier goes on past an infeasible level, and corners have no total", async (t) => {
+    const client = connect(t, server.address);
+    const [low, high] = await all(client.streamFrontier(small, { model, maxCvars: { values: [0.01, 0.04] } }));
+    assert.equal(low?.status, v1.SolveStatus.INFEASIBLE);
+    nearByAsset(high?.weights, { A: 0.5, B: 0.5 });
+    const corners = await all(client.streamFrontier(small, { model, corners: {} }));
+    assert.deepEqual(
+      corners.map(({ total }) => total),
+      [undefined, undefined],
+    );
+  });
+
+  test("a hedge balances the two worst losses", async (t) => {
+    // With h units of B, they are 4000 - 2 h and 6 h - 1600.
+    const profits = Scenarios.fromMatrix(
+      assets,
+      new Float64Array(returns.flat()).map((r) => 100 * r),
+      "SCENARIO_KIND_PROFITS",
+    );
+    const request = { ...model, quantities: { A: 400 }, instruments: [{ asset: "B" }] };
+    const { before, hedges } = await connect(t, server.address).hedge(profits, request);
+    near([before.cvar, ...hedges.map(({ risk }) => risk.cvar)], [4000, 2600]);
+    nearByAsset(hedges[0]?.quantities, { A: 400, B: 700 });
+    nearByAsset(hedges[0]?.trades, { A: 0, B: 700 });
+  });
+
+  test("an infeasible hedge has no trades", async (t) => {
+    const instruments = [{ asset: "B", minQuantity: 2, maxQuantity: 1 }];
+    const { hedges } = await connect(t, server.address).hedge(small, { quantities: { A: 400 }, instruments });
+    assert.throws(() => hedges[0]?.trades, NoSolutionError);
+  });
+
+  test("evaluate reports each confidence", async (t) => {
+    const result = await connect(t, server.address).evaluate(small, { weights: 0.5, confidences: [0.75, 0.5] });
+    near(
+      result.risks.map(({ cvar }) => cvar),
+      [0.04, 0.025],
+    );
+    nearByAsset(result.cvarContributions[0], { A: 0.05, B: -0.01 });
+  });
+
+  test("a history is cut into windows", async (t) => {
+    const history = Scenarios.fromHistory(["A"], [[100], [90], [80], [99]], { horizon: 2 });
+    const [risk] = (await connect(t, server.address).evaluate(history, { weights: 1 })).risks;
+    near([risk?.worstLoss, risk?.expectedReturn], [0.2, -0.05]);
+  });
+
+  test("the worse half of a normal model has the half-normal mean", async (t) => {
+    const normal = { assets: ["A"], means: [0.01], covariance: [0.04], scenarioCount: 64, seed: "1" };
+    const request = { weights: 1, confidences: [0.5] };
+    const { response } = await connect(t, server.address).evaluate(new Scenarios({ normal }), request);
+    near([response.normalRisks[0]?.cvar], [0.2 * Math.sqrt(2 / Math.PI) - 0.01]);
+  });
+
+  test("a limit has an inequality for each tail, in an answer past 4 MiB", async (t) => {
+    const names = Array.from({ length: 40 }, (_, index) => `S${index}`);
+    const scenarios = Scenarios.fromReturns(
+      names,
+      Float64Array.from({ length: 800 }, (_, i) => Math.sin(i * i)),
+    );
+    const response = await connect(t, server.address).linearizeCvarLimit(scenarios, { ...model, maxCvar: 1 });
+    assert.equal(response.inequalities.length, (20 * 19 * 18 * 17 * 16) / 120);
+    assert(toBinary(v1.LinearizeCvarLimitResponseSchema, response).length > 4 << 20);
+  });
+
+  test("a dynamic plan without a risk premium is the bank account", async (t) => {
+    const { kind, cvar } = await connect(t, server.address).planDynamic(flatMarket);
+    near([kind, cvar], [v1.DynamicKind.BANK_ACCOUNT, -10 * Math.exp(0.1)]);
+  });
+
+  test("a dynamic frontier answers each target", async (t) => {
+    const request = { plan: flatMarket, minExpectedWealths: { values: [11, 12] } };
+    const points = await all(connect(t, server.address).streamDynamicFrontier(request));
+    assert.deepEqual(
+      points.map(({ plan }) => plan?.status),
+      [v1.DynamicStatus.OPTIMAL, v1.DynamicStatus.INFEASIBLE],
+    );
+  });
+});

@@ -1,0 +1,103 @@
+// The real server as a child process, and a scripted one for what the real one cannot be made to do on cue.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { createInterface } from "node:readline";
+import { after, before, type TestContext } from "node:test";
+import { promisify } from "node:util";
+import { fromBinary, type Message, toBinary } from "@bufbuild/protobuf";
+import * as grpc from "@grpc/grpc-js";
+import { Client, type ClientOptions, v1 } from "cvar-grpc";
+
+export const root = resolve(import.meta.dirname, "../../..");
+const dll = process.env.CVAR_SERVER_DLL || resolve(root, "src/CvarGrpc.Server/bin/Release/net10.0/CvarGrpc.Server.dll");
+const missing =
+  !existsSync(dll) && `There is no server at ${dll}. Run dotnet build -c Release, or set CVAR_SERVER_DLL.`;
+
+/** The options of a suite that calls {@link realServer}. */
+export const needsServer = { skip: process.env.CI !== "true" && missing };
+
+/** Runs the server for the length of the enclosing suite, with limits small enough for tests to reach. */
+export function realServer(url = "http://127.0.0.1:0"): { address: string } {
+  const server = { address: "" };
+  let stop: (() => Promise<unknown>) | undefined;
+  before(async () => {
+    if (missing) {
+      throw new Error(missing);
+    }
+    const endpoints = [`--Kestrel:Endpoints:Grpc:Url=${url}`, "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0"];
+    const settings = ["--Cvar:WarmUp=false", "--Cvar:CacheBytes=8000000", "--Cvar:MaxRequestBytes=2000000"];
+    const child = spawn("dotnet", [dll, ...endpoints, ...settings], {
+      stdio: ["ignore", "pipe", "inherit"],
+      timeout: 300_000,
+      killSignal: "SIGKILL",
+    });
+    const exited = once(child, "exit");
+    stop = () => (child.kill("SIGKILL"), exited);
+
+    let log = "";
+    for await (const line of createInterface(child.stdout)) {
+      log += `${line}\n`;
+      if (line.includes("Application started")) {
+        server.address = /listening on: (http:[^\s"]+)/.exec(log)?.[1] ?? "";
+        break;
+      }
+    }
+    child.stdout.resume();
+    if (!server.address) {
+      throw new Error(`The server did not start.\n${log}`);
+    }
+  });
+  after(() => stop?.());
+  return server;
+}
+
+/** A client that closes with the test. */
+export function connect(t: TestContext, address: string, options?: ClientOptions): Client {
+  const client = new Client(address, options);
+  t.after(() => {
+    client.close();
+  });
+  return client;
+}
+
+export type Optimize = grpc.handleUnaryCall<v1.OptimizeRequest, v1.OptimizeResponse>;
+export type Upload = grpc.handleClientStreamingCall<v1.UploadScenariosRequest, v1.UploadScenariosResponse>;
+export type Frontier = grpc.handleServerStreamingCall<v1.StreamFrontierRequest, v1.StreamFrontierResponse>;
+
+/** Serves `handlers` for the length of the test, and gives the address. */
+export async function scriptedServer(
+  t: TestContext,
+  handlers: { optimize?: Optimize; uploadScenarios?: Upload; streamFrontier?: Frontier },
+  credentials?: grpc.ServerCredentials,
+): Promise<string> {
+  const server = new grpc.Server();
+  for (const [name, handler] of Object.entries(handlers)) {
+    const method = v1.CvarService.method[name as keyof typeof handlers];
+    server.register(
+      `/${v1.CvarService.typeName}/${method.name}`,
+      handler as grpc.UntypedHandleCall,
+      (response: Message) => Buffer.from(toBinary(method.output, response as never)),
+      (bytes) => fromBinary(method.input, bytes),
+      { unary: "unary", client_streaming: "clientStream", server_streaming: "serverStream" }[method.methodKind],
+    );
+  }
+  const bind = promisify(server.bindAsync.bind(server));
+  const port = await bind("127.0.0.1:0", credentials ?? grpc.ServerCredentials.createInsecure());
+  t.after(() => {
+    server.forceShutdown();
+  });
+  return `${credentials ? "https" : "http"}://127.0.0.1:${port}`;
+}
+
+/** A handler that answers nothing, with promises of its first call's start and cancellation. */
+export function hang() {
+  let handler!: (call: NodeJS.EventEmitter) => void;
+  const started = new Promise<{ cancelled: Promise<unknown> }>((resolve) => {
+    handler = (call) => {
+      resolve({ cancelled: once(call, "cancelled") });
+    };
+  });
+  return { handler, started, cancelled: started.then(({ cancelled }) => cancelled) };
+}

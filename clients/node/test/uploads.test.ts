@@ -1,0 +1,119 @@
+import assert from "node:assert/strict";
+import { createHash } from "node:crypto";
+import { suite, test } from "node:test";
+import { create, toBinary } from "@bufbuild/protobuf";
+import { status } from "@grpc/grpc-js";
+import { DeadlineError, InvalidRequestError, NotFoundError, Scenarios, TooLargeError, v1 } from "cvar-grpc";
+import { all, failure, nearByAsset } from "./checks.js";
+import { best, model, repeated, small } from "./market.js";
+import { connect, hang, needsServer, type Optimize, realServer, scriptedServer, type Upload } from "./servers.js";
+
+/** Counts uploads, and claims to have lost the first few. */
+function cache(losses = 0) {
+  const seen = { uploads: 0, sources: new Set<string | undefined>() };
+  const uploadScenarios: Upload = (call, reply) => {
+    call.resume().on("end", () => {
+      reply(null, create(v1.UploadScenariosResponseSchema, { id: String(++seen.uploads) }));
+    });
+  };
+  const optimize: Optimize = ({ request }, reply) => {
+    const source = request.model?.scenarios?.source;
+    seen.sources.add(source?.case);
+    const isLost = source?.case === "id" && Number(source.value) <= losses;
+    reply(isLost ? { code: status.NOT_FOUND } : null, create(v1.OptimizeResponseSchema));
+  };
+  return { seen, handlers: { uploadScenarios, optimize } };
+}
+
+suite("uploads to the real server", needsServer, () => {
+  const server = realServer();
+
+  test("the id is the documented hash of what was given", async (t) => {
+    const [assets, values] = [["A", "B", "C"], Float64Array.from({ length: 27_003 }, (_, i) => Math.sin(i))];
+    const probabilities = new Float64Array(9001).fill(1 / 9001);
+    const expected = createHash("sha256").update("\x03");
+    for (const part of [
+      toBinary(v1.ScenarioMatrixSchema, create(v1.ScenarioMatrixSchema, { assets })),
+      values,
+      probabilities,
+    ]) {
+      expected.update(createHash("sha256").update(part).digest());
+    }
+    const scenarios = Scenarios.fromMatrix(assets, values, "SCENARIO_KIND_PROFITS", { probabilities });
+    values.fill(0);
+    assert.equal(await connect(t, server.address).uploadScenarios(scenarios), expected.digest("hex"));
+  });
+
+  test("a matrix past the message limit is solved with its prices", async (t) => {
+    const request = { model: { ...model, rebalancing: { quantities: [110, 0] } } };
+    const result = await connect(t, server.address).optimize(repeated(100_000, [10, 20]), request);
+    nearByAsset(result.quantities, { A: 40, B: 35 });
+    nearByAsset(result.trades, { A: -70, B: 35 });
+  });
+
+  for (const kind of ["call", "stream"]) {
+    test(`a ${kind} uploads an evicted matrix again`, async (t) => {
+      const [client, scenarios] = [connect(t, server.address), repeated(70_000)];
+      const solve = async (given: Scenarios) =>
+        kind === "call"
+          ? client.optimize(given, { model })
+          : (await all(client.streamFrontier(given, { model, pointCount: 2 })))[0];
+      const byId = new Scenarios({ id: await client.uploadScenarios(scenarios) });
+      await client.uploadScenarios(repeated(70_001));
+      await failure(NotFoundError, () => solve(byId));
+      nearByAsset((await solve(scenarios))?.weights, best);
+      nearByAsset((await solve(byId))?.weights, best);
+    });
+  }
+
+  test("an upload past the cache and a message past the limit are too large", async (t) => {
+    const client = connect(t, server.address);
+    const error = await failure(TooLargeError, () => client.optimize(repeated(400_000)));
+    assert.equal(error.violations[0]?.field, "chunk.values");
+    await failure(TooLargeError, () =>
+      client.optimize(Scenarios.fromHistory(["A"], new Float64Array(300_000).fill(1))),
+    );
+  });
+});
+
+test("a small matrix travels inline, and a history cannot be uploaded", async (t) => {
+  const { seen, handlers } = cache();
+  const client = connect(t, await scriptedServer(t, handlers));
+  await client.optimize(small);
+  await failure(InvalidRequestError, () => client.uploadScenarios(Scenarios.fromHistory(["A"], [[1], [2]])));
+  assert.deepEqual(seen, { uploads: 0, sources: new Set(["matrix"]) });
+});
+
+for (const losses of [0, 1, 3]) {
+  test(`concurrent and later calls share each upload, with ${losses} lost`, async (t) => {
+    const [{ seen, handlers }, scenarios] = [cache(losses), repeated(5000)];
+    const client = connect(t, await scriptedServer(t, handlers));
+    await Promise.all(Array.from({ length: 16 }, () => client.optimize(scenarios)));
+    await client.optimize(scenarios);
+    assert.deepEqual(seen, { uploads: 1 + losses, sources: new Set(["id"]) });
+  });
+}
+
+test("uploading gives up on a server that keeps nothing", async (t) => {
+  const { seen, handlers } = cache(Infinity);
+  const client = connect(t, await scriptedServer(t, handlers));
+  await failure(NotFoundError, () => client.optimize(repeated(5000)));
+  assert.equal(seen.uploads, 4);
+});
+
+test("a call that waits for an upload keeps its own deadline and outlives its failure", async (t) => {
+  const [{ seen, handlers }, stuck, scenarios, stop] = [cache(), hang(), repeated(5000), new AbortController()];
+  let upload: Upload = stuck.handler;
+  const uploadScenarios: Upload = (call, reply) => {
+    upload(call, reply);
+  };
+  const client = connect(t, await scriptedServer(t, { ...handlers, uploadScenarios }));
+  const first = client.optimize(scenarios, {}, { signal: stop.signal });
+  await stuck.started;
+  upload = handlers.uploadScenarios;
+  const patient = client.optimize(scenarios);
+  await failure(DeadlineError, () => client.optimize(scenarios, {}, { timeoutMs: 50 }));
+  stop.abort();
+  await Promise.all([assert.rejects(first, { name: "AbortError" }), patient]);
+  assert.equal(seen.uploads, 1);
+});

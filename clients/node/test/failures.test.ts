@@ -5,7 +5,7 @@ import { test, type TestContext } from "node:test";
 import { create } from "@bufbuild/protobuf";
 import { Metadata, status } from "@grpc/grpc-js";
 import * as cvar from "cvar-grpc";
-import { failure } from "./checks.js";
+import { all, failure } from "./checks.js";
 import { small } from "./market.js";
 import { connect, type Frontier, hang, type Optimize, scriptedServer } from "./servers.js";
 
@@ -135,4 +135,18 @@ test("a stream that breaks yields what it has and then throws", async (t) => {
     }
   });
   assert.deepEqual(seen, [0, 1, 2]);
+});
+
+test("a stream refused as busy is retried", async (t) => {
+  let calls = 0;
+  const streamFrontier: Frontier = (call) => {
+    if (++calls === 1) {
+      call.emit("error", { code: status.RESOURCE_EXHAUSTED, metadata: Metadata.fromHttp2Headers(pushback(5)) });
+    } else {
+      call.write(create(v1.StreamFrontierResponseSchema));
+      call.end();
+    }
+  };
+  const points = await all(connect(t, await scriptedServer(t, { streamFrontier })).streamFrontier(small));
+  assert.deepEqual([points.length, calls], [1, 2]);
 });

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { createHash } from "node:crypto";
 import { suite, test } from "node:test";
 import { create, toBinary } from "@bufbuild/protobuf";
-import { status } from "@grpc/grpc-js";
+import { Metadata, status } from "@grpc/grpc-js";
 import { DeadlineError, InvalidRequestError, NotFoundError, Scenarios, TooLargeError, v1 } from "cvar-grpc";
 import { all, failure, nearByAsset } from "./checks.js";
 import { best, model, repeated, small } from "./market.js";
@@ -116,4 +116,18 @@ test("a call that waits for an upload keeps its own deadline and outlives its fa
   stop.abort();
   await Promise.all([assert.rejects(first, { name: "AbortError" }), patient]);
   assert.equal(seen.uploads, 1);
+});
+
+test("an upload refused as busy is sent again whole", async (t) => {
+  const received: number[] = [];
+  const uploadScenarios: Upload = (call, reply) => {
+    void all<v1.UploadScenariosRequest>(call).then((requests) => {
+      received.push(requests.flatMap(({ chunk }) => chunk?.values ?? []).length);
+      const metadata = Metadata.fromHttp2Headers({ "grpc-retry-pushback-ms": "5" });
+      const refusal = received.length === 1 ? { code: status.RESOURCE_EXHAUSTED, metadata } : null;
+      reply(refusal, create(v1.UploadScenariosResponseSchema, { id: "kept" }));
+    });
+  };
+  const client = connect(t, await scriptedServer(t, { uploadScenarios }));
+  assert.deepEqual([await client.uploadScenarios(repeated(5000)), received], ["kept", [40_000, 40_000]]);
 });

@@ -137,3 +137,14 @@ def test_a_point_arrives_before_the_stream_ends_and_leaving_stops_the_server(end
                 next(points)
         del points
         assert hang.ended.wait(PATIENCE)
+
+
+def test_a_stream_refused_as_busy_is_retried():
+    refuse = Refuse(Code.RESOURCE_EXHAUSTED, pushback(5), times=1)
+
+    def frontier(request, context):
+        refuse(request, context)
+        yield v1.StreamFrontierResponse(total=1)
+
+    with scripted_server(StreamFrontier=frontier) as address, Client(address) as client:
+        assert ([point.total for point in client.stream_frontier(SMALL)], refuse.calls) == ([1], 2)

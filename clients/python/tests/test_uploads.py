@@ -119,3 +119,17 @@ def test_a_call_that_waits_for_an_upload_keeps_its_own_deadline_and_outlives_its
                 client.optimize(scenarios, timeout=0.05)
             cancel.cancel()
     assert isinstance(first.exception(), cvar.CancelledError) and patient.exception() is None
+
+
+def test_an_upload_refused_as_busy_is_sent_again_whole():
+    received = []
+
+    def upload(requests, context):
+        received.append(sum(len(request.chunk.values) for request in requests))
+        if len(received) == 1:
+            context.set_trailing_metadata([("grpc-retry-pushback-ms", "5")])
+            context.abort(grpc.StatusCode.RESOURCE_EXHAUSTED, "Busy.")
+        return v1.UploadScenariosResponse(id="kept")
+
+    with scripted_server(UploadScenarios=upload) as address, Client(address) as client:
+        assert (client.upload_scenarios(repeated(5000)), received) == ("kept", [40_000, 40_000])

@@ -57,7 +57,7 @@ def open_channel(address: str, tls: Tls | None, has_token: bool, max_attempts: i
     if tls and tls.server_name:
         options["grpc.ssl_target_name_override"] = tls.server_name
     elif scheme == "unix":
-        # The default is the socket's path, which Kestrel refuses as a host name.
+        # Some versions of gRPC default to the socket's path, which Kestrel refuses as a host name.
         options["grpc.default_authority"] = "localhost"
 
     if not tls:

@@ -1,5 +1,11 @@
+using System.Net.Sockets;
+using System.Security.Cryptography;
 using CvarGrpc.Server.Hosting;
-using Microsoft.Extensions.Options;
+
+if (args is [HealthProbe.Flag, .. var rest])
+{
+    return await HealthProbe.Run(rest);
+}
 
 try
 {
@@ -7,9 +13,9 @@ try
     await app.RunAsync();
     return 0;
 }
-catch (Exception error) when (error is IOException or OptionsValidationException or InvalidOperationException or FormatException)
+catch (Exception error) when (error is IOException or SocketException or InvalidOperationException or FormatException or CryptographicException or UnauthorizedAccessException)
 {
-    // A port in use or a bad setting.
+    // A port in use, a bad setting or an unreadable certificate.
     await Console.Error.WriteLineAsync($"The server could not start: {error.Message}");
     return 1;
 }

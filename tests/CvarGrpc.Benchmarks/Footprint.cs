@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using CvarGrpc.Client;
 
 namespace CvarGrpc.Benchmarks;
@@ -14,7 +15,7 @@ internal static class Footprint
     {
         foreach (var (assets, scenarios) in new[] { (500, 100_000), (100, 100_000), (20, 100_000), (100, 1_000_000) })
         {
-            using var probe = ServerProcess.StartDotnet("CvarGrpc.Benchmarks.dll", ProbeCommand, $"{assets}", $"{scenarios}");
+            using var probe = Process.Start(ServerProcess.Dotnet("CvarGrpc.Benchmarks.dll", ProbeCommand, $"{assets}", $"{scenarios}"))!;
             var allocated = double.Parse(await probe.StandardOutput.ReadToEndAsync(), null);
             Report.Within($"Allocated by a solve, {assets} × {scenarios:N0}", [(allocated / Megabyte, 8.0 * assets * scenarios / Megabyte)], "the matrix", 0.5, "MB");
         }

@@ -1,5 +1,8 @@
 using CvarGrpc.Engine.Solving;
+using CvarGrpc.Models.Scenarios;
 using CvarGrpc.Server;
+using CvarGrpc.Server.Hosting;
+using CvarGrpc.Server.Telemetry;
 using CvarGrpc.Server.Uploads;
 using Microsoft.Extensions.DependencyInjection;
 
@@ -8,9 +11,11 @@ namespace CvarGrpc.Benchmarks;
 /// <summary>The server's handlers without the network: from a request message, through validation and the certificate, to a response message.</summary>
 internal sealed class Service(TestServer server)
 {
-    private readonly CvarRpcs _rpcs = server.App.Services.GetRequiredService<CvarRpcs>();
+    private readonly ServerSettings _settings = ServerSettings.Unlimited;
+    private readonly ServerMetrics _metrics = server.App.Services.GetRequiredService<ServerMetrics>();
+    private ScenarioSet? _uploaded;
 
-    private static Solver NewSolver => new(EngineKind.TailSimplex, Stop.Never);
+    private Answers Answers => new(_settings, _metrics, _uploaded, new Solver(EngineKind.TailSimplex, Stop.Never));
 
     public static void AssertAgree(double ours, double theirs)
     {
@@ -20,18 +25,20 @@ internal sealed class Service(TestServer server)
         }
     }
 
-    public OptimizeResponse Optimize(OptimizeRequest request) => Checked(_rpcs.Optimize(request, NewSolver), response => response.Outcome);
+    public OptimizeResponse Optimize(OptimizeRequest request) => Checked(Answers.Optimize(request), response => response.Outcome);
 
+    /// <summary>Every id in a later request stands for this matrix.</summary>
     public Scenarios Upload(ScenarioMatrix matrix)
     {
-        using var upload = new Upload(server.App.Services.GetRequiredService<ScenarioCache>());
+        using var upload = new Upload(_settings, null);
         upload.Add(matrix);
-        return new Scenarios { Id = upload.Finish().Id };
+        _uploaded = upload.Finish(_ => null).Scenarios;
+        return new Scenarios { Id = upload.Id() };
     }
 
-    public HedgeResponse Hedge(HedgeRequest request) => Checked(_rpcs.Hedge(request, NewSolver), response => response.Hedges[0].Outcome);
+    public HedgeResponse Hedge(HedgeRequest request) => Checked(Answers.Hedge(request), response => response.Hedges[0].Outcome);
 
-    public IEnumerable<StreamFrontierResponse> Frontier(StreamFrontierRequest request) => _rpcs.Trace(request, NewSolver).Select(point => Checked(point, response => response.Outcome));
+    public IEnumerable<StreamFrontierResponse> Frontier(StreamFrontierRequest request) => Answers.Trace(request).Select(point => Checked(point, response => response.Outcome));
 
     private static T Checked<T>(T response, Func<T, Outcome> outcome) => outcome(response) is { Status: SolveStatus.Optimal, Engine: V1.Engine.TailSimplex }
         ? response

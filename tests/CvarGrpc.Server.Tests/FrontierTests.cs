@@ -1,12 +1,12 @@
 using CvarGrpc.Server.Tests.Checks;
 using CvarGrpc.Server.Tests.Properties;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 
 public sealed class FrontierTests(TestServer server)
 {
-    public static TheoryData<EngineChoice> Engines => Requests.Engines;
+    public static TheoryData<EngineChoice> Engines => Testing.Requests.Engines;
 
     [Theory]
     [MemberData(nameof(Engines))]

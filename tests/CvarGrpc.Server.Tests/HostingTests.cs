@@ -3,8 +3,7 @@ using CvarGrpc.Server.Tests.Properties;
 using Google.Protobuf;
 using Grpc.Health.V1;
 using Grpc.Reflection.V1Alpha;
-using Microsoft.Extensions.Options;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 
@@ -76,7 +75,7 @@ public sealed class HostingTests(TestServer server)
 
     [Fact]
     public void A_bad_setting_stops_the_server_by_name() =>
-        Assert.Contains("Cvar:CacheBytes", Assert.Throws<OptionsValidationException>(() => TestServer.With("--Cvar:CacheBytes=0")).Message);
+        Assert.Contains("Cvar:CacheBytes", Assert.Throws<InvalidOperationException>(() => TestServer.With("--Cvar:CacheBytes=0")).Message);
 
     [Fact]
     public async Task A_request_gives_the_same_bits_alone_and_under_load()

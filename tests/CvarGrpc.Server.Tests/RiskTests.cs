@@ -1,6 +1,6 @@
 using CvarGrpc.Server.Tests.Checks;
 using CvarGrpc.Server.Tests.Properties;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 

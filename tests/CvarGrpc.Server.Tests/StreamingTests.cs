@@ -1,6 +1,6 @@
 using Google.Protobuf.WellKnownTypes;
 using Grpc.Core;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 
@@ -8,11 +8,12 @@ namespace CvarGrpc.Server.Tests;
 public sealed class StreamingTests
 {
     private const int Points = 200_000;
+    private const string ManyPoints = "--Cvar:MaxFrontierPoints=200000";
 
     [Fact]
     public async Task The_first_point_arrives_before_the_last_is_solved_and_a_slow_reader_holds_the_solver_back()
     {
-        await using var server = new TestServer();
+        await using var server = TestServer.With(ManyPoints);
         using var call = server.Stub.StreamFrontier(new() { Model = Market(100, 60), PointCount = Points }, cancellationToken: Token);
 
         Assert.True(await call.ResponseStream.MoveNext(Token));
@@ -29,18 +30,18 @@ public sealed class StreamingTests
     [Fact]
     public async Task A_stalled_reader_holds_no_solver_thread()
     {
-        await using var server = TestServer.With("--Cvar:SolverThreads=1");
+        await using var server = TestServer.With("--Cvar:SolverThreads=1", "--Cvar:MaxQueuedCalls=0", ManyPoints);
         using var call = server.Stub.StreamFrontier(new() { Model = Market(100, 60), PointCount = Points }, cancellationToken: Token);
         await call.ResponseStream.MoveNext(Token);
         await Settled(() => server.Count("cvar.solves"));
 
-        Assert.Equal(13.0 / 550, (await server.Optimize(TwoAssetModel())).Outcome.ObjectiveValue, 1e-15);
+        Assert.Equal(13.0 / 550, (await server.Frontier(new() { Model = TwoAssetModel() }))[0].Outcome.ObjectiveValue, 1e-15);
     }
 
     [Fact]
     public async Task Cancelling_a_stream_stops_its_work()
     {
-        await using var server = new TestServer();
+        await using var server = TestServer.With(ManyPoints);
         using var cancel = new CancellationTokenSource();
         using var call = server.Stub.StreamFrontier(new() { Model = Market(40, 2000), PointCount = Points }, cancellationToken: cancel.Token);
         await call.ResponseStream.MoveNext(Token);
@@ -62,7 +63,7 @@ public sealed class StreamingTests
 
         var error = await Assert.ThrowsAsync<RpcException>(() =>
             server.Stub.OptimizeAsync(new() { Model = model, Options = new() { Engine = engine } }, cancellationToken: cancel.Token).ResponseAsync);
-        await server.Optimize(TwoAssetModel());
+        await server.Frontier(new() { Model = TwoAssetModel(), CvarWeights = Levels([1]) });
 
         Assert.Equal(StatusCode.Cancelled, error.StatusCode);
         Assert.Equal(1, server.Count("cvar.solves"));

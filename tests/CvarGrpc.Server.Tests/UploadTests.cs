@@ -1,6 +1,5 @@
 using Grpc.Core;
-using static CvarGrpc.Server.Tests.Requests;
-using static CvarGrpc.Server.Tests.ValidationTests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 

@@ -1,7 +1,7 @@
 using Google.Protobuf;
 using Google.Rpc;
 using Grpc.Core;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 
@@ -110,14 +110,5 @@ public sealed class ValidationTests(TestServer server)
         Assert.InRange(Uri.EscapeDataString(error.Status.Detail).Length + (error.GetRpcStatus().ToByteArray().Length * 4 / 3), 0, 7000);
         Assert.DoesNotContain('\n', error.Status.Detail);
         Assert.EndsWith("more.", error.Status.Detail);
-    }
-
-    internal static async Task AssertRefused(Task call, string field, string mentions, StatusCode code = StatusCode.InvalidArgument)
-    {
-        var error = await Assert.ThrowsAsync<RpcException>(() => call);
-        Assert.Equal(code, error.StatusCode);
-        Assert.Equal(field, Assert.Single(error.GetRpcStatus()!.GetDetail<BadRequest>()!.FieldViolations).Field);
-        Assert.StartsWith($"{field}: ", error.Status.Detail);
-        Assert.Contains(mentions, error.Status.Detail);
     }
 }

@@ -1,7 +1,7 @@
 using CvarGrpc.Server.Tests.Checks;
 using CvarGrpc.Server.Tests.Properties;
 using Google.Protobuf;
-using static CvarGrpc.Server.Tests.Requests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests;
 

@@ -13,7 +13,9 @@ namespace CvarGrpc.Testing;
 /// <summary>The real server on free loopback ports. Disposing of it fails if it logged an error.</summary>
 public sealed class TestServer : IAsyncDisposable
 {
-    private readonly ErrorLog _log = new();
+    public static readonly string[] FreePorts = ["--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0", "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0"];
+
+    private readonly Journal _log = new();
     private readonly MeterListener _listener = new();
     private readonly ConcurrentDictionary<string, long> _counts = new();
 
@@ -25,7 +27,7 @@ public sealed class TestServer : IAsyncDisposable
     private TestServer(string[] settings)
     {
         App = CvarServer.Create(
-            ["--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0", "--Kestrel:Endpoints:Http:Url=http://127.0.0.1:0", "--Cvar:WarmUp=false", .. settings],
+            [.. FreePorts, "--Cvar:WarmUp=false", .. settings],
             builder => builder.Logging.ClearProviders().AddProvider(_log));
         var meters = App.Services.GetRequiredService<IMeterFactory>();
         _listener.InstrumentPublished = (instrument, listener) =>
@@ -47,6 +49,11 @@ public sealed class TestServer : IAsyncDisposable
 
     public Uri Address { get; }
 
+    public Uri HttpAddress => new(App.Urls.ElementAt(1));
+
+    /// <summary>All that the server has logged, exceptions included.</summary>
+    public string Log => string.Join("\n", _log.Lines);
+
     public GrpcChannel Channel { get; }
 
     public CvarService.CvarServiceClient Stub { get; }
@@ -66,22 +73,26 @@ public sealed class TestServer : IAsyncDisposable
         Assert.True(_log.Errors.IsEmpty, string.Join("\n", _log.Errors.Take(3)));
     }
 
-    private sealed class ErrorLog : ILoggerProvider, ILogger
+    private sealed class Journal : ILoggerProvider, ILogger
     {
         public ConcurrentQueue<string> Errors { get; } = [];
+
+        public ConcurrentQueue<string> Lines { get; } = [];
 
         public ILogger CreateLogger(string categoryName) => this;
 
         public IDisposable? BeginScope<TState>(TState state)
             where TState : notnull => null;
 
-        public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Error;
+        public bool IsEnabled(LogLevel logLevel) => true;
 
         public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
         {
-            if (IsEnabled(logLevel))
+            var line = $"{formatter(state, exception)} {exception}";
+            Lines.Enqueue(line);
+            if (logLevel >= LogLevel.Error)
             {
-                Errors.Enqueue($"{formatter(state, exception)} {exception}");
+                Errors.Enqueue(line);
             }
         }
 

@@ -68,7 +68,13 @@ public sealed partial class CvarClient
     /// <summary>The optimal continuous-time strategy for each of several targets of expected wealth.</summary>
     public IAsyncEnumerable<StreamDynamicFrontierResponse> StreamDynamicFrontierAsync(
         StreamDynamicFrontierRequest request, CallSettings? settings = null, CancellationToken cancellationToken = default) =>
-        Stream(null, settings, (_, options) => _stub.StreamDynamicFrontier(Required(request), options), response => response, cancellationToken);
+        Stream(
+            null,
+            settings,
+            (_, next, options) => _stub.StreamDynamicFrontier(new StreamDynamicFrontierRequest(Required(request)) { StartIndex = next ?? request.StartIndex }, options),
+            response => response.Index + 1 < response.Total ? response.Index + 1 : null,
+            response => response,
+            cancellationToken);
 
     /// <summary>A CVaR limit as linear inequalities in the weights alone. It suits few scenarios, since their number grows combinatorially.</summary>
     /// <param name="scenarios">The possible outcomes.</param>
@@ -85,8 +91,9 @@ public sealed partial class CvarClient
     public async Task<string> UploadAsync(ScenarioData scenarios, CallSettings? settings = null, CancellationToken cancellationToken = default)
     {
         var matrix = Required(scenarios).Message.Matrix ?? throw new ArgumentException("Only a matrix can be uploaded.", nameof(scenarios));
-        var upload = _sender.Upload(matrix, Options(settings, _timeout, cancellationToken));
-        var id = await Translated(upload, cancellationToken).ConfigureAwait(false);
+        using var span = StartSpan(nameof(UploadAsync));
+        var upload = Attempt(Options(settings, _timeout, cancellationToken), span, options => _sender.Upload(matrix, options));
+        var id = await upload.ConfigureAwait(false);
         scenarios.Id.Remember(upload);
         return id;
     }
@@ -107,6 +114,10 @@ public sealed partial class CvarClient
         return model;
     }
 
+    // Corners are not counted beforehand, and end at the first that fails.
+    private static int? Following(StreamFrontierResponse point) =>
+        (point.Total == 0 ? point.Outcome.Status == SolveStatus.Optimal : point.Index + 1 < point.Total) ? point.Index + 1 : null;
+
     private async Task<PortfolioResult> Optimize(ScenarioData? data, OptimizeRequest request, CallSettings? settings, CancellationToken cancellation)
     {
         var response = await Unary(data, settings, (scenarios, options) =>
@@ -120,12 +131,13 @@ public sealed partial class CvarClient
     }
 
     private IAsyncEnumerable<FrontierPoint> Frontier(ScenarioData? data, StreamFrontierRequest request, CallSettings? settings, CancellationToken cancellation) =>
-        Stream(data, settings, (scenarios, options) =>
+        Stream(data, settings, (scenarios, next, options) =>
         {
             var sent = request.ShallowCopy();
             (sent.Model, sent.Options) = (With(request.Model, scenarios), settings?.Over(request.Options) ?? request.Options);
+            sent.StartIndex = next ?? request.StartIndex;
             return _stub.StreamFrontier(sent, options);
-        }, response => new FrontierPoint(response), cancellation);
+        }, Following, response => new FrontierPoint(response), cancellation);
 
     private async Task<HedgeResult> Hedge(ScenarioData? data, HedgeRequest request, CallSettings? settings, CancellationToken cancellation) =>
         new(await Unary(data, settings, (scenarios, options) =>

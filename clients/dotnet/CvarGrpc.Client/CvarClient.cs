@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.CompilerServices;
 using CvarGrpc.V1;
 using Grpc.Core;
@@ -6,7 +7,7 @@ using Grpc.Net.Client;
 namespace CvarGrpc.Client;
 
 /// <summary>
-/// The CVaR service. One client holds one connection and is safe to share between threads, so create it once.
+/// The CVaR service. One client holds one connection to each server and is safe to share between threads, so create it once.
 /// A failed call throws a <see cref="CvarException"/>, and a cancelled one <see cref="OperationCanceledException"/>.
 /// A problem without a solution is not a failure: its result says why.
 /// </summary>
@@ -16,15 +17,25 @@ namespace CvarGrpc.Client;
 /// </remarks>
 public sealed partial class CvarClient : IDisposable
 {
+    /// <summary>The name to give OpenTelemetry's <c>AddSource</c> for a span round each call, retries and uploads included.</summary>
+    public const string ActivitySourceName = "CvarGrpc.Client";
+
+    private static readonly ActivitySource Spans = new(ActivitySourceName);
+
     private readonly GrpcChannel _channel;
     private readonly CvarService.CvarServiceClient _stub;
     private readonly ScenarioSender _sender;
+    private readonly Attempts _attempts;
+    private readonly string _target;
     private readonly TimeSpan _timeout;
     private readonly TimeSpan _streamTimeout;
 
-    /// <summary>A client for the server at <paramref name="address"/>, such as "http://127.0.0.1:50051". It connects on the first call.</summary>
+    /// <summary>
+    /// A client for the server at <paramref name="address"/>, such as "http://127.0.0.1:50051", or for anything else that
+    /// <see cref="CvarClientOptions.For"/> reads. It connects on the first call.
+    /// </summary>
     public CvarClient(string address)
-        : this(new CvarClientOptions { Address = Uri.TryCreate(address, UriKind.Absolute, out var uri) ? uri : throw BadAddress(address, nameof(address)) })
+        : this(CvarClientOptions.For(address))
     {
     }
 
@@ -32,24 +43,17 @@ public sealed partial class CvarClient : IDisposable
     public CvarClient(CvarClientOptions options)
     {
         ArgumentNullException.ThrowIfNull(options);
-        if (options.Address is not { IsAbsoluteUri: true, Scheme: "http" or "https" })
-        {
-            throw BadAddress(options.Address?.OriginalString, nameof(options));
-        }
-
+        var targets = Channels.Targets(options);
         (_timeout, _streamTimeout) = (Checked(options.Timeout), Checked(options.StreamTimeout));
-        var channelOptions = new GrpcChannelOptions { MaxReceiveMessageSize = null };
-        options.ConfigureChannel?.Invoke(channelOptions);
-        _channel = GrpcChannel.ForAddress(options.Address, channelOptions);
+        _attempts = new Attempts(options, isBalanced: targets.Length > 1 || options.BalanceOverDns);
+        _target = options.UnixSocket ?? string.Join(", ", targets.Select(target => target.Authority));
+        _channel = Channels.Open(options, targets);
         _stub = new CvarService.CvarServiceClient(_channel);
         _sender = new ScenarioSender(_stub, options.UploadThresholdBytes);
     }
 
-    /// <summary>Closes the connection, and cancels any call still running.</summary>
+    /// <summary>Closes the connections, and cancels any call still running.</summary>
     public void Dispose() => _channel.Dispose();
-
-    private static ArgumentException BadAddress(string? address, string parameter) =>
-        new($"\"{address}\" is not a server's address. Give one such as http://127.0.0.1:50051.", parameter);
 
     private static TimeSpan Checked(TimeSpan timeout) => timeout > TimeSpan.Zero || timeout == Timeout.InfiniteTimeSpan
         ? timeout
@@ -62,35 +66,40 @@ public sealed partial class CvarClient : IDisposable
         return new CallOptions(deadline: timeout < TimeSpan.Zero || timeout.TotalDays > 40 ? null : DateTime.UtcNow + timeout, cancellationToken: cancellation);
     }
 
-    private async Task<T> Unary<T>(ScenarioData? data, CallSettings? settings, Func<Scenarios?, CallOptions, AsyncUnaryCall<T>> start, CancellationToken cancellation)
+    private async Task<T> Unary<T>(
+        ScenarioData? data, CallSettings? settings, Func<Scenarios?, CallOptions, AsyncUnaryCall<T>> start, CancellationToken cancellation, [CallerMemberName] string name = "")
     {
-        var options = Options(settings, _timeout, cancellation);
-        return await Translated(_sender.Send(data, options, Call), cancellation).ConfigureAwait(false);
-
-        async Task<T> Call(Scenarios? scenarios)
+        using var span = StartSpan(name);
+        return await Attempt(Options(settings, _timeout, cancellation), span, options => _sender.Send(data, options, async scenarios =>
         {
             using var call = start(scenarios, options);
             return await call.ResponseAsync.ConfigureAwait(false);
-        }
+        })).ConfigureAwait(false);
     }
 
-    // A lost upload shows on the first read, so only that much is repeated.
+    /// <summary>
+    /// Reads a stream, and where it breaks starts another at the point after the last one read. <paramref name="start"/> is
+    /// given that point's index, or null at first. <paramref name="following"/> gives it for a point, or null for the last.
+    /// </summary>
     private async IAsyncEnumerable<TResult> Stream<T, TResult>(
         ScenarioData? data,
         CallSettings? settings,
-        Func<Scenarios?, CallOptions, AsyncServerStreamingCall<T>> start,
+        Func<Scenarios?, int?, CallOptions, AsyncServerStreamingCall<T>> start,
+        Func<T, int?> following,
         Func<T, TResult> convert,
-        [EnumeratorCancellation] CancellationToken cancellation)
+        [EnumeratorCancellation] CancellationToken cancellation,
+        [CallerMemberName] string name = "")
     {
-        var options = Options(settings, _streamTimeout, cancellation);
+        using var span = StartSpan(name);
+        var whole = Options(settings, _streamTimeout, cancellation);
         AsyncServerStreamingCall<T>? call = null;
+        int? next = null;
         try
         {
-            var hasMore = await Translated(_sender.Send(data, options, Open), cancellation).ConfigureAwait(false);
-            while (hasMore)
+            for (var hasMore = await Open().ConfigureAwait(false); hasMore; hasMore = await Continue().ConfigureAwait(false))
             {
-                yield return convert(call!.ResponseStream.Current);
-                hasMore = await Translated(call.ResponseStream.MoveNext(cancellation), cancellation).ConfigureAwait(false);
+                next = following(call!.ResponseStream.Current);
+                yield return convert(call.ResponseStream.Current);
             }
         }
         finally
@@ -99,23 +108,51 @@ public sealed partial class CvarClient : IDisposable
             call?.Dispose();
         }
 
-        Task<bool> Open(Scenarios? scenarios)
+        // A refusal or a lost upload shows on the first read.
+        Task<bool> Open() => Attempt(whole, span, options => _sender.Send(data, options, scenarios =>
         {
             call?.Dispose();
-            call = start(scenarios, options);
+            call = start(scenarios, next, options);
             return call.ResponseStream.MoveNext(cancellation);
+        }));
+
+        async Task<bool> Continue()
+        {
+            try
+            {
+                return await call!.ResponseStream.MoveNext(cancellation).ConfigureAwait(false);
+            }
+            catch (RpcException error) when (Failures.IsBreak(error) && _attempts.MaxRetries > 0)
+            {
+                return next is not null && await Open().ConfigureAwait(false);
+            }
+            catch (RpcException error)
+            {
+                throw Failed(error, span, cancellation);
+            }
         }
     }
 
-    private async Task<T> Translated<T>(Task<T> call, CancellationToken cancellation)
+    private static Activity? StartSpan(string name) => Spans.HasListeners() ? Spans.StartActivity($"cvar.{name.Replace("Async", "")}", ActivityKind.Client) : null;
+
+    private async Task<T> Attempt<T>(CallOptions options, Activity? span, Func<CallOptions, Task<T>> attempt)
     {
+        // A stream is resumed in its reader's context, which does not hold the span.
+        Activity.Current = span ?? Activity.Current;
         try
         {
-            return await call.ConfigureAwait(false);
+            return await _attempts.Run(options, attempt).ConfigureAwait(false);
         }
         catch (RpcException error)
         {
-            throw CvarException.From(error, _channel.Target, cancellation);
+            throw Failed(error, span, options.CancellationToken);
         }
+    }
+
+    // The span gets the code alone, since a refusal's text quotes the request.
+    private Exception Failed(RpcException error, Activity? span, CancellationToken cancellation)
+    {
+        span?.SetStatus(ActivityStatusCode.Error).SetTag("rpc.grpc.status_code", (int)error.StatusCode);
+        return Failures.Translate(error, _target, cancellation);
     }
 }

@@ -1,3 +1,4 @@
+using System.Security.Cryptography.X509Certificates;
 using Grpc.Net.Client;
 
 namespace CvarGrpc.Client;
@@ -7,6 +8,39 @@ public sealed class CvarClientOptions
 {
     /// <summary>The server's gRPC endpoint. Default: http://127.0.0.1:50051.</summary>
     public Uri Address { get; set; } = new("http://127.0.0.1:50051");
+
+    /// <summary>Several replicas, used instead of <see cref="Address"/>. Calls take turns among those that can be reached.</summary>
+    public IList<Uri> Addresses { get; } = [];
+
+    /// <summary>Whether calls take turns among all the IP addresses of <see cref="Address"/>'s name, which is looked up again every 15 seconds.</summary>
+    public bool BalanceOverDns { get; set; }
+
+    /// <summary>The path of the server's Unix socket, used instead of <see cref="Address"/>.</summary>
+    public string? UnixSocket { get; set; }
+
+    /// <summary>The authorities that may have issued the server's certificate. Default: those that the system trusts.</summary>
+    public X509Certificate2Collection? TrustedAuthorities { get; set; }
+
+    /// <summary>A certificate with its private key, for mutual TLS.</summary>
+    public X509Certificate2? ClientCertificate { get; set; }
+
+    /// <summary>The intermediate authorities to send with <see cref="ClientCertificate"/>.</summary>
+    public X509Certificate2Collection? ClientCertificateChain { get; set; }
+
+    /// <summary>A bearer token for every call.</summary>
+    public string? AccessToken { get; set; }
+
+    /// <summary>Gives the bearer token before each attempt, so that it can be renewed. It wins over <see cref="AccessToken"/>.</summary>
+    public Func<CancellationToken, ValueTask<string>>? GetAccessToken { get; set; }
+
+    /// <summary>Whether a token may go to an http address beyond loopback, as where a service mesh adds the TLS.</summary>
+    public bool AllowTokenWithoutTls { get; set; }
+
+    /// <summary>How often a call is repeated, or a stream resumed in a row, after the server was lost. Default: 5, over about a second.</summary>
+    public int MaxRetries { get; set; } = 5;
+
+    /// <summary>The longest that one call waits in all for a busy server, within its deadline. Default: one minute. Zero never waits.</summary>
+    public TimeSpan MaxBusyWait { get; set; } = TimeSpan.FromMinutes(1);
 
     /// <summary>
     /// The deadline of a call, any upload included. The server stops solving a little before it and returns what it has.
@@ -22,4 +56,28 @@ public sealed class CvarClientOptions
 
     /// <summary>Changes the channel's options, such as its credentials or HTTP handler, before it is created.</summary>
     public Action<GrpcChannelOptions>? ConfigureChannel { get; set; }
+
+    /// <summary>
+    /// Options for servers written as text: "http://127.0.0.1:50051", several with commas between them, "dns+https://name:50051"
+    /// for every address of a name, or "unix:/run/cvar.sock".
+    /// </summary>
+    /// <exception cref="ArgumentException">The text is none of those.</exception>
+    public static CvarClientOptions For(string servers)
+    {
+        ArgumentNullException.ThrowIfNull(servers);
+        const string Unix = "unix:", Dns = "dns+";
+        if (servers.StartsWith(Unix, StringComparison.Ordinal))
+        {
+            var path = servers[Unix.Length..];
+            return new() { UnixSocket = path.StartsWith("//", StringComparison.Ordinal) ? path[2..] : path };
+        }
+
+        var options = new CvarClientOptions { BalanceOverDns = servers.StartsWith(Dns, StringComparison.Ordinal) };
+        var addresses = Array.ConvertAll(
+            servers[(options.BalanceOverDns ? Dns.Length : 0)..].Split(',', StringSplitOptions.TrimEntries),
+            text => Uri.TryCreate(text, UriKind.Absolute, out var uri) ? uri : throw new ArgumentException(Channels.NotAnAddress(text)));
+        options.Address = addresses[0];
+        Array.ForEach(addresses.Length > 1 ? addresses : [], options.Addresses.Add);
+        return options;
+    }
 }

@@ -10,6 +10,12 @@ internal readonly struct Blocks
     private const long CellsInABlock = 1 << 18;
     private const int MostBlocks = 128;
 
+    // They help whichever solve has a pass to make. It works on its own blocks too, so it never waits for them.
+    private static readonly Workers Helpers = new("Solver helper", Environment.ProcessorCount - 1, allowsInlining: true);
+
+    [ThreadStatic]
+    private static CancellationToken _cancellation;
+
     private readonly int _rows;
 
     public Blocks(int rows, int cellsPerRow)
@@ -19,6 +25,20 @@ internal readonly struct Blocks
     }
 
     public int Count { get; }
+
+    /// <summary>Runs work whose passes over a large matrix end between two blocks once it is cancelled.</summary>
+    public static T Cancellable<T>(Func<T> work, CancellationToken cancellation)
+    {
+        _cancellation = cancellation;
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            _cancellation = default;
+        }
+    }
 
     /// <summary>Runs <paramref name="body"/>(first row, row count) for each block.</summary>
     public void Run(Action<int, int> body) => Run((_, start, count) => body(start, count));
@@ -59,7 +79,7 @@ internal readonly struct Blocks
             return;
         }
 
-        Parallel.For(0, blocks, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, block =>
+        Parallel.For(0, blocks, new ParallelOptions { TaskScheduler = Helpers, CancellationToken = _cancellation }, block =>
         {
             var start = (int)((long)rows * block / blocks);
             body(block, start, (int)((long)rows * (block + 1) / blocks) - start);

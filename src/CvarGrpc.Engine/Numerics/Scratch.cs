@@ -9,10 +9,18 @@ namespace CvarGrpc.Engine.Numerics;
 /// </summary>
 internal sealed class Scratch : IDisposable
 {
+    // The pool would round a larger array up to twice its size, and keep it after the call's memory is given back.
+    private const long MostPooledBytes = 32 << 20;
+
     private readonly List<(Array Array, Action<Array> Return)> _rented = [];
 
     public T[] Rent<T>(int length)
     {
+        if ((long)length * Unsafe.SizeOf<T>() > MostPooledBytes)
+        {
+            return GC.AllocateUninitializedArray<T>(length);
+        }
+
         var array = ArrayPool<T>.Shared.Rent(length);
         _rented.Add((array, static array => ArrayPool<T>.Shared.Return((T[])array)));
         return array;
@@ -40,7 +48,7 @@ internal sealed class Scratch : IDisposable
 
     private T[] Larger<T>(T[] array, int length)
     {
-        var larger = Rent<T>(Math.Max(length, 64));
+        var larger = Rent<T>((int)Math.Min(Array.MaxLength, Math.Max(Math.Max(length, 64), 1.5 * array.Length)));
         array.CopyTo(larger, 0);
         return larger;
     }

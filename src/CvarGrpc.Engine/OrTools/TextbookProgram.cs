@@ -35,6 +35,9 @@ internal sealed class TextbookProgram : IDisposable
 
     public Variable[] Variables { get; }
 
+    /// <summary>About the most native memory that a solve takes, for dense rows of so many columns.</summary>
+    public static double NativeBytes(double columns, double rows) => rows * ((120 * columns) + 1500);
+
     /// <summary>Returns false if it had to stop.</summary>
     public bool TryBuild(Stop stop)
     {

@@ -211,6 +211,11 @@ internal sealed class LossModel
         return (WeightedOffset(weights.Scenarios.Span, weights.Weights.Span), slopes);
     }
 
+    /// <summary>The same for the scenarios' own probabilities, without a pass.</summary>
+    public (double Constant, double[] Slopes) Mean() => (
+        Offsets.IsEmpty ? 0 : Matrix.Probabilities is { } p ? Vectors.Dot(Offsets.Span, p) : Vectors.Sum(Offsets.Span) / Offsets.Length,
+        [.. Scale.Select((scale, c) => scale * (Matrix.Means[c] - (Shift?[c] ?? 0)))]);
+
     public double WeightedOffset(ReadOnlySpan<int> scenarios, ReadOnlySpan<double> weights)
     {
         var offsets = Offsets.Span;

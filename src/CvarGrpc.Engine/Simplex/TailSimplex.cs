@@ -73,13 +73,9 @@ internal sealed class TailSimplex
         }
 
         var ending = Ending.Stuck;
-        foreach (var sample in ladder)
+        foreach (var sample in ladder.TakeWhile(_ => ending != Ending.OutOfTime))
         {
-            ending = Screen(sample);
-            if (ending == Ending.OutOfTime)
-            {
-                break;
-            }
+            ending = _stop.IsDue() ? Ending.OutOfTime : Screen(sample);
         }
 
         return Conclude(ending);

@@ -99,7 +99,8 @@ internal sealed class SmoothStart
             isCrowded = search.Settle(ladder[^1], Stage.Finer, losses);
         }
 
-        return isFound ? (Vertex.Origin(scaled.Source) with { X = scaled.Unscale(search._x), Thresholds = search._thresholds }, losses) : null;
+        // Out of time, the point reached is still the best one known.
+        return isFound || (search._steps > 0 && stop.IsDue()) ? (Vertex.Origin(scaled.Source) with { X = scaled.Unscale(search._x), Thresholds = search._thresholds }, losses) : null;
     }
 
     private bool Settle(Sample sample, Stage stage, Memory<double> lossesAfter)

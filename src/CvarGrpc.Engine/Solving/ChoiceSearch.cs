@@ -26,7 +26,7 @@ internal sealed class ChoiceSearch(Solver solver)
         return found with { Engine = EngineKind.OrTools, IsSearched = true, IsUnique = false, Duals = duals, Iterations = relaxed.Iterations + _iterations };
     }
 
-    private static Either? Broken(TailProgram program, Solution solution)
+    public static Either? Broken(TailProgram program, Solution solution)
     {
         return solution.X is null ? null : Array.Find(program.Choices, choice => IsUsed(choice.First) && IsUsed(choice.Second));
 

@@ -13,6 +13,9 @@ internal sealed class Solver(EngineKind engine, Stop stop)
 
     public Stop Stop => stop;
 
+    /// <summary>Asked for so many bytes before OR-Tools takes over from the tail simplex, which needs far fewer.</summary>
+    public Func<double, bool> TryReserve { get; init; } = _ => true;
+
     public Solution Solve(TailProgram program, Vertex? start = null) => new ChoiceSearch(this).Resolve(program, SolveRelaxed(program, start));
 
     /// <summary>Solves the program without its choices.</summary>
@@ -20,7 +23,8 @@ internal sealed class Solver(EngineKind engine, Stop stop)
     {
         var units = new Units(program);
         var first = Run(engine, program, units, start);
-        if (first.Verdict != Verdict.Unproven)
+        var rows = ((double)program.Losses.Matrix.Scenarios * program.Terms.Length) + program.Rows.Length;
+        if (first.Verdict != Verdict.Unproven || (engine == EngineKind.TailSimplex && !TryReserve(TextbookProgram.NativeBytes(program.Variables.Length, rows))))
         {
             return first;
         }
@@ -32,6 +36,7 @@ internal sealed class Solver(EngineKind engine, Stop stop)
 
     private static Solution Check(TailProgram program, Units units, Claim claim, EngineKind source)
     {
+        using var span = Tracing.Start("certify");
         var solution = new Solution(claim.Verdict == Verdict.OutOfTime ? Verdict.OutOfTime : Verdict.Unproven, source, claim.Iterations) { Vertex = claim.Vertex };
         if (claim.Verdict == Verdict.Infeasible)
         {
@@ -72,17 +77,25 @@ internal sealed class Solver(EngineKind engine, Stop stop)
         if (kind == EngineKind.TailSimplex)
         {
             using var scratch = new Scratch();
-            var solution = Check(program, units, TailSimplex.Solve(program, units, start, scratch, stop), kind);
+            var solution = Check(program, units, Traced(kind, () => TailSimplex.Solve(program, units, start, scratch, stop)), kind);
             return solution.Verdict == Verdict.Unproven && start is not null ? Again(solution, Run(kind, program, units, null)) : solution;
         }
 
         var last = new Solution(Verdict.Unproven, kind, 0);
         foreach (var settings in GlopEngine.Settings.TakeWhile(_ => last.Verdict == Verdict.Unproven))
         {
-            last = Again(last, Check(program, units, new GlopEngine(settings, stop).Solve(program, units), kind));
+            last = Again(last, Check(program, units, Traced(kind, () => new GlopEngine(settings, stop).Solve(program, units)), kind));
         }
 
         return last;
+    }
+
+    private static Claim Traced(EngineKind kind, Func<Claim> solve)
+    {
+        using var span = Tracing.Start("solve");
+        var claim = solve();
+        span?.SetTag("cvar.engine", kind.ToString()).SetTag("cvar.verdict", claim.Verdict.ToString()).SetTag("cvar.pivots", claim.Iterations);
+        return claim;
     }
 
     private static Solution Again(Solution failed, Solution next) => next with { Iterations = failed.Iterations + next.Iterations };

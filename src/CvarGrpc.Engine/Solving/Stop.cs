@@ -8,9 +8,12 @@ namespace CvarGrpc.Engine.Solving;
 /// <param name="cancellation">Set when nobody wants the answer any more.</param>
 internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, CancellationToken cancellation)
 {
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
+
     private readonly long _created = Stopwatch.GetTimestamp();
     private TimeSpan _paused;
     private TimeSpan _pausedAt;
+    private bool _hadGrace;
 
     public static Stop Never => new(TimeSpan.MaxValue, TimeSpan.MaxValue, CancellationToken.None);
 
@@ -28,7 +31,15 @@ internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, Cancellat
         return Remaining <= TimeSpan.Zero;
     }
 
-    /// <summary>Stops counting working time until <see cref="Resume"/>, as while a stream waits for its reader.</summary>
+    /// <summary>A little more time, to make something of a solve that ran out. A call gets it once, so this is null afterwards.</summary>
+    public Stop? TakeGrace()
+    {
+        var grace = _hadGrace ? null : new Stop(Grace, TimeSpan.MaxValue, cancellation);
+        _hadGrace = true;
+        return grace;
+    }
+
+    /// <summary>Stops counting working time until <see cref="Resume"/>, as while a call waits for a thread or for its reader.</summary>
     public void Pause() => _pausedAt = Stopwatch.GetElapsedTime(_created);
 
     public void Resume() => _paused += Stopwatch.GetElapsedTime(_created) - _pausedAt;

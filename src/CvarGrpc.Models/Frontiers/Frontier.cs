@@ -9,7 +9,8 @@ namespace CvarGrpc.Models.Frontiers;
 /// <summary>The mean-CVaR frontier. A point is solved only when it is asked for, starting from the last one's vertex.</summary>
 internal static class Frontier
 {
-    public static IEnumerable<FrontierPoint> Trace(PortfolioModel model, Grid grid, Solver solver)
+    /// <summary>The points from index <paramref name="start"/> on.</summary>
+    public static IEnumerable<FrontierPoint> Trace(PortfolioModel model, Grid grid, int start, Solver solver)
     {
         using var scratch = new Scratch();
         var refusal = PortfolioProblem.Refusal(model, solver);
@@ -21,7 +22,7 @@ internal static class Frontier
             Grid.MinReturns(var levels) => Listed(levels, level =>
                 problem.With(new Row(problem.Compiled.ExpectedReturn, level.Value, double.PositiveInfinity), level.Field)),
             Grid.CvarWeights(var weights) => Listed(weights, weight => problem.For(new Objective(weight))),
-            _ => refusal is null ? EndToEnd(problem, grid, solver) : [new FrontierPoint(1, refusal)],
+            _ => refusal is null ? EndToEnd(problem, grid, start, solver) : Only(refusal, start),
         };
         foreach (var point in points)
         {
@@ -30,8 +31,13 @@ internal static class Frontier
         }
 
         IEnumerable<FrontierPoint> Listed<T>(T[] entries, Func<T, PortfolioProblem> problemFor) =>
-            (refusal is null ? InTurn(entries.Select(problemFor), null, solver) : entries.Select(_ => refusal)).Select(answer => new FrontierPoint(entries.Length, answer));
+            (refusal is null ? InTurn(entries.Skip(start).Select(problemFor), null, solver) : entries.Skip(start).Select(_ => refusal))
+            .Select((answer, i) => new FrontierPoint(start + i, entries.Length, answer));
     }
+
+    // A frontier of one point has been sent already if the stream is a resumed one, but a failure must be told.
+    private static FrontierPoint[] Only(PortfolioAnswer answer, int start) =>
+        start > 0 && answer.Outcome.Verdict == Verdict.Optimal ? [] : [new FrontierPoint(start, (int)Math.Min(int.MaxValue, start + 1L), answer)];
 
     private static IEnumerable<PortfolioAnswer> InTurn(IEnumerable<PortfolioProblem> problems, Vertex? start, Solver solver)
     {
@@ -44,13 +50,13 @@ internal static class Frontier
     }
 
     // Both ends come first: without either there is no frontier, and where they coincide there is one point.
-    private static IEnumerable<FrontierPoint> EndToEnd(PortfolioProblem problem, Grid grid, Solver solver)
+    private static IEnumerable<FrontierPoint> EndToEnd(PortfolioProblem problem, Grid grid, int start, Solver solver)
     {
         var safest = problem.Solve(solver, null);
         var first = problem.Answer(solver, safest);
         if (safest.Verdict != Verdict.Optimal)
         {
-            return [new FrontierPoint(1, first)];
+            return Only(first, start);
         }
 
         var boldestProblem = problem.For(Objective.MaxReturn);
@@ -60,22 +66,25 @@ internal static class Frontier
             var outcome = boldestProblem.Answer(solver, boldest).Outcome;
             var explanation = $"The frontier's end of highest return was not found. {outcome.Explanation}"
                 + (boldest.Verdict == Verdict.Unbounded ? " Or list the points wanted, as max_cvars or min_returns." : "");
-            return [new FrontierPoint(1, new PortfolioAnswer(outcome with { Explanation = explanation, ObjectiveValue = null, ObjectiveBound = null }, null))];
+            return Only(new PortfolioAnswer(outcome with { Explanation = explanation, ObjectiveValue = null, ObjectiveBound = null }, null), start);
         }
 
         var (low, high) = (problem.Program.Evaluate(problem.Compiled.ExpectedReturn, safest.X), -boldest.Value);
         if (high - low <= 1e-10 * Math.Max(Math.Abs(high), new Units(boldestProblem.Program).Objective))
         {
-            return [new FrontierPoint(1, first)];
+            return Only(first, start);
         }
 
         if (grid is Grid.Even(var count))
         {
-            var targets = Enumerable.Range(1, count - 1).Select(i => problem.Targeting(double.Lerp(low, high, (double)i / (count - 1))));
-            return InTurn(targets, safest.Vertex, solver).Prepend(first).Select(answer => new FrontierPoint(count, answer));
+            var targets = Enumerable.Range(0, count).Skip(Math.Max(1, start)).Select(i => problem.Targeting(double.Lerp(low, high, (double)i / (count - 1))));
+            var answers = InTurn(targets, start <= 1 ? safest.Vertex : null, solver);
+            return (start == 0 ? answers.Prepend(first) : answers).Select((answer, i) => new FrontierPoint(start + i, count, answer));
         }
 
+        // A corner is found from those before it, so a resumed stream solves them again.
         var corners = new CornerSearch(problem, ((Grid.Corners)grid).Tolerance, solver).After(safest, high);
-        return corners.Prepend(first).Select(answer => new FrontierPoint(0, answer));
+        return corners.Prepend(first).Index().Where(corner => corner.Index >= start || corner.Item.Outcome.Verdict != Verdict.Optimal)
+            .Select(corner => new FrontierPoint(Math.Max(corner.Index, start), 0, corner.Item));
     }
 }

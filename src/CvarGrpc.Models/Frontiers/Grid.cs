@@ -19,4 +19,4 @@ internal abstract record Grid
 }
 
 /// <summary>Total is the number of points in the stream, or 0 when that is not known in advance.</summary>
-internal sealed record FrontierPoint(int Total, PortfolioAnswer Answer);
+internal sealed record FrontierPoint(int Index, int Total, PortfolioAnswer Answer);

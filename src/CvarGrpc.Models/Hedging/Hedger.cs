@@ -48,7 +48,7 @@ internal sealed class Hedger : IDisposable
         using var scratch = new Scratch();
         var (losses, columns) = _book.Along(Array.ConvertAll(instruments, instrument => instrument.Asset), _model.Quantities, scratch);
         var (program, segments, _) = Compile(instruments, losses, columns, tracksAllTrades: false);
-        var solution = solver.Solve(program);
+        var solution = Salvage.Apply(solver, program, solver.Solve(program));
         if (solution is { Verdict: Verdict.Optimal, IsUnique: false })
         {
             // Of equally good hedges, the one that trades least.
@@ -67,6 +67,7 @@ internal sealed class Hedger : IDisposable
     // The segments' positions are the trades. Traded is their total size, if all are tracked.
     private (TailProgram Program, Segments Segments, Form Traded) Compile(Instrument[] instruments, LossModel losses, int[] columns, bool tracksAllTrades)
     {
+        using var span = Tracing.Start("compile");
         var (segments, sizes) = (new Segments(instruments.Length), new double[instruments.Length]);
         for (var i = 0; i < instruments.Length; i++)
         {

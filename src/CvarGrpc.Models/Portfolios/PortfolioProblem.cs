@@ -17,6 +17,7 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
     /// <summary>The least-CVaR problem of a model whose bounds do not cross.</summary>
     public static PortfolioProblem Compile(PortfolioModel model, Scratch scratch)
     {
+        using var span = Tracing.Start("compile");
         var compiled = new PortfolioProgram(model, model.Market.Losses(PositionUnit.Weight, scratch));
         return new PortfolioProblem(model, compiled, compiled.Program, compiled.Sources, Objective.MinCvar);
     }
@@ -60,7 +61,7 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
     /// <summary>Finds an optimum that no other optimum beats on the measure that the objective leaves out.</summary>
     public Solution Solve(Solver solver, Vertex? start)
     {
-        var solution = solver.Solve(Program, start);
+        var solution = Salvage.Apply(solver, Program, solver.Solve(Program, start));
         var (measure, sign) = Objective.CvarWeight switch
         {
             1 => (Compiled.ExpectedReturn, -1.0),

@@ -40,8 +40,14 @@ internal sealed class Loadings
         }
 
         // The rows that remain have no variance left, so nothing else may be left of them either.
-        culprit = open.FirstOrDefault(i => open.Exists(j => Math.Abs(Unexplained(i, j)) > 100 * Tolerance * Math.Sqrt(Math.Abs(Variance(i) * Variance(j)))), -1);
+        culprit = open.FirstOrDefault(HasRemainder, -1);
         return culprit < 0 ? new Loadings(table, size, rank) : null;
+
+        bool HasRemainder(int i)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            return open.Exists(j => Math.Abs(Unexplained(i, j)) > 100 * Tolerance * Math.Sqrt(Math.Abs(Variance(i) * Variance(j))));
+        }
     }
 
     public void Correlate(ReadOnlySpan<double> draws, Span<double> result) => Rows.Multiply(result, _table, _rows.Length, _rows, draws[..Rank]);

@@ -26,7 +26,7 @@ internal static class DynamicCalls
         var ends = Plan(problem);
         var (low, high) = (ends.LeastRiskExpectedWealth, ends.MaxExpectedWealth);
         var total = listed?.Length ?? (high > low && double.IsFinite(high) ? count : 1);
-        for (var i = 0; i < total; i++)
+        for (var i = violations.ReadStart(request.StartIndex); i < total; i++)
         {
             var target = listed?[i].Value ?? (i == 0 ? double.NegativeInfinity : double.Lerp(low, high, (double)i / (total - 1)));
             yield return new StreamDynamicFrontierResponse { Index = i, Total = total, Plan = Plan(problem with { Target = target }) };

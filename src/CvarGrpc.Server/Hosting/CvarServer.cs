@@ -1,21 +1,22 @@
-using CvarGrpc.Server.Responses;
+using CvarGrpc.Server.Admission;
+using CvarGrpc.Server.Json;
+using CvarGrpc.Server.Security;
+using CvarGrpc.Server.Telemetry;
 using CvarGrpc.Server.Uploads;
-using Grpc.AspNetCore.Server;
+using CvarGrpc.Server.Wire;
+using Grpc.Reflection;
 using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Hosting.Server.Features;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.Extensions.Configuration.Memory;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
-using Microsoft.Extensions.Options;
 
 namespace CvarGrpc.Server.Hosting;
 
 /// <summary>Builds the service, for its own process or inside another.</summary>
 public static class CvarServer
 {
-    private const int MessageFraming = 5;
-
     // Below every other source of configuration, so that each can be overridden.
     private static readonly Dictionary<string, string?> Defaults = new()
     {
@@ -24,6 +25,7 @@ public static class CvarServer
         ["Kestrel:Endpoints:Http:Url"] = "http://127.0.0.1:8080",
         ["Kestrel:Endpoints:Http:Protocols"] = "Http1",
         ["Logging:LogLevel:Microsoft.AspNetCore"] = "Warning",
+        ["Logging:LogLevel:Microsoft.AspNetCore.DataProtection"] = "None",
         ["Logging:LogLevel:Grpc"] = "Warning",
         ["Logging:LogLevel:Microsoft.Extensions.Diagnostics.HealthChecks"] = "Critical",
     };
@@ -31,28 +33,40 @@ public static class CvarServer
     /// <summary>Creates the server without starting it.</summary>
     /// <param name="args">Settings as command-line arguments, such as <c>--Kestrel:Endpoints:Grpc:Url=http://127.0.0.1:0</c>.</param>
     /// <param name="configure">Runs last, to change services or logging.</param>
+    /// <exception cref="InvalidOperationException">A setting is wrong. The message names it.</exception>
     public static WebApplication Create(string[] args, Action<WebApplicationBuilder>? configure = null)
     {
-        var builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory });
-        builder.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Defaults });
-        AddSettings(builder.Services);
-        builder.Services.AddSingleton<SolverThreads>().AddSingleton<ScenarioCache>().AddSingleton<SolveMetrics>().AddSingleton<CvarRpcs>();
-        builder.Services.AddGrpc();
-        builder.Services.AddGrpcReflection();
-        builder.Services.AddGrpcHealthChecks(options => options.Services.Map(V1.CvarService.Descriptor.FullName, _ => true))
-            .AddCheck<WarmUp>("warm-up");
+        var builder = Configure(args);
+        AddService(builder);
+        builder.AddTelemetry();
+        builder.Services.AddJsonRoutes();
         builder.Services.AddSingleton<WarmUp>().AddHostedService(services => services.GetRequiredService<WarmUp>());
-        builder.Services.Configure<HealthCheckPublisherOptions>(options => (options.Delay, options.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
-        builder.Services.AddOpenTelemetry().WithMetrics(metrics => metrics.AddMeter(SolveMetrics.MeterName));
+        AddHealthAndReflection(builder.Services);
         configure?.Invoke(builder);
 
-        var app = builder.Build();
-        app.MapGrpcService<CvarRpcs>();
+        var app = MapService(builder.Build());
+        app.MapJsonRoutes();
         app.MapGrpcHealthChecksService();
         app.MapGrpcReflectionService();
         app.MapHealthChecks("/healthz");
-        app.MapGet("/", () => "CvarGrpc. Call cvar.v1.CvarService on the gRPC port; health is at /healthz.\n");
+        app.MapHealthChecks("/readyz");
+        app.MapHealthChecks("/livez", new() { Predicate = _ => false });
+        app.MapPrometheusScrapingEndpoint();
+        app.MapGet("/", () => "CvarGrpc. See /openapi/v1.json for the JSON calls, /readyz and /livez for health, and /metrics.\n");
         return app;
+    }
+
+    /// <summary>
+    /// Creates a server for this process alone, without starting it: gRPC on a free loopback port, with limits that only the
+    /// machine sets. It reads no settings from the environment, logs nothing, and leaves signals to its host.
+    /// </summary>
+    public static WebApplication CreatePrivate()
+    {
+        var builder = WebApplication.CreateEmptyBuilder(new WebApplicationOptions { ContentRootPath = AppContext.BaseDirectory });
+        builder.WebHost.UseKestrelCore().ConfigureKestrel(kestrel => kestrel.Listen(System.Net.IPAddress.Loopback, 0, listener => listener.Protocols = HttpProtocols.Http2));
+        builder.Services.AddRoutingCore().AddSingleton<IHostLifetime, NoSignals>();
+        AddService(builder, ServerSettings.Unlimited);
+        return MapService(builder.Build());
     }
 
     /// <summary>Where a started server takes gRPC calls. Use it after asking for port 0.</summary>
@@ -65,33 +79,84 @@ public static class CvarServer
     internal static Uri GrpcAddress(IServiceProvider services)
     {
         // Kestrel binds its endpoints in the order of their names.
-        var names = services.GetRequiredService<IConfiguration>().GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint.Key).ToList();
+        var names = services.GetRequiredService<IConfiguration>().GetSection("Kestrel:Endpoints").GetChildren().Select(endpoint => endpoint.Key);
         var addresses = services.GetRequiredService<IServer>().Features.GetRequiredFeature<IServerAddressesFeature>().Addresses;
-        return new Uri(addresses.ElementAt(names.FindIndex(name => name.Equals("Grpc", StringComparison.OrdinalIgnoreCase))));
+        return new Uri(addresses.ElementAt(names.TakeWhile(name => !name.Equals("Grpc", StringComparison.OrdinalIgnoreCase)).Count()));
     }
 
-    private static void AddSettings(IServiceCollection services)
+    internal static WebApplicationBuilder Configure(string[] args)
     {
-        services.AddOptions<ServerSettings>().BindConfiguration(ServerSettings.Section, binder => binder.ErrorOnUnknownConfiguration = true)
-            .Validate(settings => settings.MaxRequestBytes > 0, "Cvar:MaxRequestBytes must be positive.")
-            .Validate(settings => settings.MaxGeneratedCells is > 0 and <= 1 << 30, "Cvar:MaxGeneratedCells must be from 1 to 1073741824.")
-            .Validate(settings => settings.CacheBytes > 0, "Cvar:CacheBytes must be positive.")
-            .Validate(settings => settings.UploadIdleTime is { Ticks: > 0, TotalDays: <= 1 }, "Cvar:UploadIdleTime must be positive and at most a day, such as 00:00:30.")
-            .Validate(settings => settings.MaxSolveTime > TimeSpan.Zero, "Cvar:MaxSolveTime must be positive, such as 00:10:00.")
-            .Validate(settings => settings.SolverThreads is > 0 and <= 4096, "Cvar:SolverThreads must be from 1 to 4096.")
-            .ValidateOnStart();
-        services.AddOptions<GrpcServiceOptions>()
-            .Configure<IOptions<ServerSettings>>((grpc, settings) => grpc.MaxReceiveMessageSize = settings.Value.MaxRequestBytes);
-        services.AddOptions<KestrelServerOptions>().Configure<IOptions<ServerSettings>>((kestrel, settings) =>
+        var builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory });
+        builder.Configuration.Sources.Insert(0, new MemoryConfigurationSource { InitialData = Defaults });
+        return builder;
+    }
+
+    private static void AddService(WebApplicationBuilder builder, ServerSettings? settings = null)
+    {
+        settings ??= ServerSettings.Read(builder.Configuration);
+        if (!string.IsNullOrEmpty(settings.UnixSocket))
         {
-            kestrel.Limits.MaxRequestBodySize = (long)settings.Value.MaxRequestBytes + MessageFraming;
+            builder.Configuration.AddInMemoryCollection(UnixSocket.Prepare(settings.UnixSocket));
+        }
+
+        builder.AddSecurity(settings);
+        builder.Services.AddSingleton(settings).AddSingleton<Capacity>().AddSingleton<CallGate>().AddSingleton<ServerMetrics>()
+            .AddSingleton<ScenarioCache>().AddSingleton<ScenarioStore>().AddSingleton<CvarRpcs>()
+            .AddSingleton<Drain>().AddHostedService(services => services.GetRequiredService<Drain>())
+            .Configure<HostOptions>(host => host.ShutdownTimeout = settings.DrainDelay + settings.GracePeriod + Drain.LastWords);
+        if (!string.IsNullOrEmpty(settings.Redis))
+        {
+            builder.Services.AddSingleton<SharedUploads>().AddHostedService(services => services.GetRequiredService<SharedUploads>());
+        }
+
+        // The gate enforces the size limit itself, so that its refusal can name the setting.
+        builder.Services.AddGrpc().AddServiceOptions<CvarRpcs>(grpc =>
+        {
+            (grpc.MaxReceiveMessageSize, grpc.CompressionProviders) = (null, BoundedCompression.Providers);
+            grpc.Interceptors.Add<CallGate>();
+        });
+        builder.Services.Configure<KestrelServerOptions>(kestrel =>
+        {
+            // A body is its one message, or that in HTTP/1.1 chunks.
+            kestrel.Limits.MaxRequestBodySize = (2L * settings.MaxRequestBytes) + (1 << 20);
 
             // The default windows would hold back large requests and uploads.
             kestrel.Limits.Http2.InitialConnectionWindowSize = 16 << 20;
             kestrel.Limits.Http2.InitialStreamWindowSize = 4 << 20;
 
-            // A client may read a frontier as slowly as it likes.
+            // Past this a client would queue calls unseen, instead of having them refused.
+            kestrel.Limits.Http2.MaxStreamsPerConnection = Math.Max(1000, 4 * (settings.SolverThreads + settings.MaxQueuedCalls));
+
+            // A frontier may be read slowly. Cvar:StreamIdleTime ends one that is not read at all.
             kestrel.Limits.MinResponseDataRate = null;
         });
+    }
+
+    private static WebApplication MapService(WebApplication app)
+    {
+        app.UseMiddleware<CallGate>();
+        app.MapGrpcService<CvarRpcs>();
+        return app;
+    }
+
+    private static void AddHealthAndReflection(IServiceCollection services)
+    {
+        const string Alive = "alive";
+        services.AddGrpcHealthChecks(options =>
+        {
+            options.Services.Map(V1.CvarService.Descriptor.FullName, _ => true);
+            options.Services.Map("liveness", check => check.Name == Alive);
+        }).AddCheck(Alive, () => HealthCheckResult.Healthy()).AddCheck<WarmUp>("warm-up").AddCheck<Drain>("drain");
+        services.Configure<HealthCheckPublisherOptions>(options => (options.Delay, options.Period) = (TimeSpan.Zero, TimeSpan.FromSeconds(1)));
+        services.AddSingleton(new ReflectionServiceImpl(V1.CvarService.Descriptor, Grpc.Health.V1.Health.Descriptor));
+        services.AddSingleton(new ReflectionV1ServiceImpl(V1.CvarService.Descriptor, Grpc.Health.V1.Health.Descriptor));
+        services.AddGrpcReflection();
+    }
+
+    private sealed class NoSignals : IHostLifetime
+    {
+        public Task WaitForStartAsync(CancellationToken cancellationToken) => Task.CompletedTask;
+
+        public Task StopAsync(CancellationToken cancellationToken) => Task.CompletedTask;
     }
 }

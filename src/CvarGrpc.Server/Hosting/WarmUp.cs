@@ -1,23 +1,27 @@
+using CvarGrpc.Engine.Solving;
+using CvarGrpc.Server.Security;
+using CvarGrpc.Server.Telemetry;
 using CvarGrpc.V1;
+using Google.Protobuf;
 using Grpc.Core;
 using Grpc.Net.Client;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
-using Microsoft.Extensions.Options;
 
 namespace CvarGrpc.Server.Hosting;
 
 /// <summary>
-/// Sends the server a request of each common shape through its own gRPC port, so that all the code of a call is
-/// compiled and its buffers are pooled. Health waits for it; calls do not.
+/// Answers a request of each common shape, so that the code of a call is compiled and its buffers are pooled. They go through
+/// the server's own gRPC port, unless that needs credentials, which it has none of. Readiness waits for it; calls do not.
 /// </summary>
-internal sealed partial class WarmUp(IServiceProvider services, IHostApplicationLifetime lifetime, IOptions<ServerSettings> settings, ILogger<WarmUp> logger)
+internal sealed partial class WarmUp(
+    IServiceProvider services, IHostApplicationLifetime lifetime, ServerSettings settings, Callers callers, ServerMetrics metrics, ILogger<WarmUp> logger)
     : BackgroundService, IHealthCheck
 {
     private const int Assets = 64;
     private const int Scenarios = 2100;
     private const int Rounds = 10;
 
-    private volatile bool _isDone = !settings.Value.WarmUp;
+    private volatile bool _isDone = !settings.WarmUp;
 
     public Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default) =>
         Task.FromResult(_isDone ? HealthCheckResult.Healthy() : HealthCheckResult.Unhealthy("Warming up."));
@@ -34,11 +38,9 @@ internal sealed partial class WarmUp(IServiceProvider services, IHostApplication
         await started.Task.WaitAsync(stoppingToken);
         try
         {
-            // A server that listens on every address is reached on loopback.
-            var address = new UriBuilder(CvarServer.GrpcAddress(services));
-            address.Host = address.Host is "0.0.0.0" or "[::]" ? "localhost" : address.Host;
-            using var channel = GrpcChannel.ForAddress(address.Uri, new GrpcChannelOptions { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
-            await CallEverything(new CvarService.CvarServiceClient(channel), new CallOptions(deadline: DateTime.UtcNow.AddSeconds(30), cancellationToken: stoppingToken));
+            var address = CvarServer.GrpcAddress(services);
+            var isOpen = !callers.AreAuthenticated && address.Scheme == Uri.UriSchemeHttp && (address.IsLoopback || address.Host is "0.0.0.0" or "[::]");
+            await (isOpen ? CallOverPort(address, stoppingToken) : Task.Run(() => AnswerDirectly(stoppingToken), stoppingToken));
         }
         catch (Exception error) when (error is RpcException or UriFormatException or InvalidOperationException or ArgumentException)
         {
@@ -50,37 +52,74 @@ internal sealed partial class WarmUp(IServiceProvider services, IHostApplication
         }
     }
 
-    private static async Task CallEverything(CvarService.CvarServiceClient client, CallOptions options)
+    private static ScenarioMatrix Matrix(int scenarios)
     {
         var random = new Random(1);
-        var matrix = new ScenarioMatrix
+        return new ScenarioMatrix
         {
             Assets = { Enumerable.Range(0, Assets).Select(i => $"warm-up {i}") },
-            Values = { Enumerable.Range(0, Assets * Scenarios).Select(_ => 0.05 * (random.NextDouble() - 0.49)) },
+            Values = { Enumerable.Range(0, Assets * scenarios).Select(_ => 0.05 * (random.NextDouble() - 0.49)) },
         };
-        using var upload = client.UploadScenarios(options);
-        await upload.RequestStream.WriteAsync(new UploadScenariosRequest { Chunk = matrix }, options.CancellationToken);
-        await upload.RequestStream.CompleteAsync();
-        var byId = new Scenarios { Id = (await upload.ResponseAsync).Id };
-        var plain = new PortfolioModel { Scenarios = byId, Constraints = new() { MaxWeight = 0.1 } };
+    }
+
+    private static IEnumerable<IMessage> Requests(Scenarios scenarios, Func<ByteString> lastWarmStart)
+    {
+        var plain = new PortfolioModel { Scenarios = scenarios, Constraints = new() { MaxWeight = 0.1 } };
         var traded = new PortfolioModel
         {
-            Scenarios = new() { Matrix = matrix },
+            Scenarios = scenarios,
             Constraints = new() { CvarLimits = { new CvarLimit { MaxCvar = 0.005 } }, Linear = { new LinearConstraint { Coefficients = 1, Max = 1 } } },
             Rebalancing = new() { Quantities = 1, CostRate = 0.0001, MaxTurnover = 0.5 },
         };
         for (var round = 0; round < Rounds; round++)
         {
             // Each size fills other pools of buffers.
-            var part = new ScenarioMatrix { Assets = { matrix.Assets }, Values = { matrix.Values.Take(Assets * (Scenarios >> (round % 5))) } };
-            await client.OptimizeAsync(new() { Model = new() { Scenarios = new() { Matrix = part } } }, options);
-            var first = await client.OptimizeAsync(new() { Model = plain }, options);
-            await client.OptimizeAsync(new() { Model = plain, Objective = new() { MeanCvar = new() { CvarWeight = 0.9 } }, WarmStart = first.WarmStart }, options);
-            await client.OptimizeAsync(new() { Model = traded, Objective = new() { MaxReturn = new() } }, options);
-            await client.HedgeAsync(new() { Scenarios = byId, Quantities = 1, Instruments = { new HedgeInstrument { Asset = matrix.Assets[0] } } }, options);
-            await client.EvaluateAsync(new() { Scenarios = byId, Weights = 1 }, options);
-            using var frontier = client.StreamFrontier(new() { Model = plain, PointCount = 3 }, options);
-            await frontier.ResponseStream.ReadAllAsync(options.CancellationToken).CountAsync(options.CancellationToken);
+            yield return new OptimizeRequest { Model = new() { Scenarios = new() { Matrix = Matrix(Scenarios >> (round % 5)) } } };
+            yield return new OptimizeRequest { Model = plain };
+            yield return new OptimizeRequest { Model = plain, Objective = new() { MeanCvar = new() { CvarWeight = 0.9 } }, WarmStart = lastWarmStart() };
+            yield return new OptimizeRequest { Model = traded, Objective = new() { MaxReturn = new() } };
+            yield return new HedgeRequest { Scenarios = scenarios, Quantities = 1, Instruments = { new HedgeInstrument { Asset = "warm-up 0" } } };
+            yield return new EvaluateRequest { Scenarios = scenarios, Weights = 1 };
+            yield return new StreamFrontierRequest { Model = plain, PointCount = 3 };
+        }
+    }
+
+    private static async Task CallOverPort(Uri address, CancellationToken cancellation)
+    {
+        // A server that listens on every address is reached on loopback.
+        var target = address.IsLoopback ? address : new UriBuilder(address) { Host = "localhost" }.Uri;
+        using var channel = GrpcChannel.ForAddress(target, new GrpcChannelOptions { HttpHandler = new SocketsHttpHandler { UseProxy = false }, DisposeHttpClient = true });
+        var (client, options) = (new CvarService.CvarServiceClient(channel), new CallOptions(deadline: DateTime.UtcNow.AddSeconds(30), cancellationToken: cancellation));
+        using var upload = client.UploadScenarios(options);
+        await upload.RequestStream.WriteAsync(new UploadScenariosRequest { Chunk = Matrix(Scenarios) }, cancellation);
+        await upload.RequestStream.CompleteAsync();
+        object? last = null;
+        foreach (var request in Requests(new Scenarios { Id = (await upload.ResponseAsync).Id }, () => ((OptimizeResponse)last!).WarmStart))
+        {
+            last = request switch
+            {
+                OptimizeRequest optimize => await client.OptimizeAsync(optimize, options),
+                HedgeRequest hedge => await client.HedgeAsync(hedge, options),
+                EvaluateRequest evaluate => await client.EvaluateAsync(evaluate, options),
+                _ => await client.StreamFrontier((StreamFrontierRequest)request, options).ResponseStream.ReadAllAsync(cancellation).CountAsync(cancellation),
+            };
+        }
+    }
+
+    private void AnswerDirectly(CancellationToken cancellation)
+    {
+        var answers = new Answers(settings, metrics, null, new Solver(EngineKind.TailSimplex, new Stop(TimeSpan.FromSeconds(30), TimeSpan.MaxValue, cancellation)));
+        object? last = null;
+        foreach (var request in Requests(new Scenarios { Matrix = Matrix(Scenarios) }, () => ((OptimizeResponse)last!).WarmStart))
+        {
+            last = request.Descriptor.Parser.ParseFrom(request.ToByteArray()) switch
+            {
+                OptimizeRequest optimize => answers.Optimize(optimize),
+                HedgeRequest hedge => answers.Hedge(hedge),
+                EvaluateRequest evaluate => answers.Evaluate(evaluate),
+                var frontier => answers.Trace((StreamFrontierRequest)frontier).Last(),
+            };
+            ((IMessage)last).ToByteArray();
         }
     }
 

@@ -100,6 +100,9 @@ internal static class Fields
     public static int ReadPointCount(this Violations violations, int count) =>
         count >= 2 ? count : throw violations.Fatal("point_count", $"{count} is not allowed. Ask for at least 2 points.");
 
+    public static int ReadStart(this Violations violations, int index) =>
+        index >= 0 ? index : throw violations.Fatal("start_index", $"{index} is not allowed. Send the index of the first point wanted, counting from 0.");
+
     public static Limit[] ReadLevels(this Violations violations, string field, Levels levels, Rule rule) => levels.Values.Count == 0
         ? throw violations.Fatal($"{field}.values", "The list is empty. Send at least one value.")
         : [.. levels.Values.Select((value, i) => new Limit(violations.Read($"{field}.values[{i}]", value, rule), $"{field}.values[{i}]"))];

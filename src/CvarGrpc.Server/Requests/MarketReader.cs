@@ -1,5 +1,4 @@
 using CvarGrpc.Models.Scenarios;
-using CvarGrpc.Server.Uploads;
 using CvarGrpc.V1;
 using Google.Rpc;
 using static CvarGrpc.Models.Outcomes.Wording;
@@ -7,7 +6,7 @@ using static CvarGrpc.Models.Outcomes.Wording;
 namespace CvarGrpc.Server.Requests;
 
 /// <summary>Resolves a <see cref="Scenarios"/> message from any of its sources. What it generates lives as long as <paramref name="generation"/>'s scratch.</summary>
-internal sealed class MarketReader(Violations violations, ScenarioCache cache, Generation generation)
+internal sealed class MarketReader(Violations violations, ScenarioSet? uploaded, Generation generation)
 {
     /// <summary>With <paramref name="dividesByPrices"/>, or for weights on anything but returns, the prices must be positive.</summary>
     public Market Read(string path, Scenarios? message, PositionUnit unit, bool dividesByPrices = false)
@@ -38,5 +37,5 @@ internal sealed class MarketReader(Violations violations, ScenarioCache cache, G
 
     private ScenarioSet Find(string field, string id) => id.Length == 0
         ? throw violations.Fatal(field, "The id is empty. Send the one that UploadScenarios returned.")
-        : cache.Find(id) ?? throw Violations.Refusal(Code.NotFound, field, "No scenarios have this id here. Upload them again; the id will be the same.");
+        : uploaded ?? throw Violations.Refusal(Code.NotFound, field, "No scenarios have this id here. Upload them again; the id will be the same.");
 }

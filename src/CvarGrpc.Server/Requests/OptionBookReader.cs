@@ -1,5 +1,6 @@
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.Models.Simulation;
+using CvarGrpc.Server.Admission;
 using CvarGrpc.V1;
 using static CvarGrpc.Models.Outcomes.Wording;
 
@@ -8,9 +9,6 @@ namespace CvarGrpc.Server.Requests;
 /// <summary>Validates an option book and samples its instruments' end values. <paramref name="path"/> is the message's place in the request.</summary>
 internal sealed class OptionBookReader(Violations violations, string path, Generation generation)
 {
-    // Their correlation matrix is held in full.
-    private const int MostUnderlyings = 5000;
-
     private readonly SimulationReader _simulation = new(violations, path, generation);
 
     public (ScenarioSet Scenarios, double[] ValuesToday) Read(OptionBook book)
@@ -36,7 +34,8 @@ internal sealed class OptionBookReader(Violations violations, string path, Gener
 
     private Loadings ReadCorrelation(OptionBook book, AssetList underlyings)
     {
-        var n = underlyings.Count <= MostUnderlyings ? underlyings.Count : throw violations.Fatal($"{path}.underlyings", $"There are more than {MostUnderlyings}. Send fewer.");
+        var n = underlyings.Count;
+        Sizing.CheckGenerated(generation.Limits, $"{path}.underlyings", (long)n * n);
         double[] values = book.Correlation.Count > 0 ? [.. book.Correlation] : [.. Enumerable.Range(0, n * n).Select(i => i % (n + 1) == 0 ? 1.0 : 0)];
         for (var i = 0; i < n * n && values.Length == n * n; i += n + 1)
         {

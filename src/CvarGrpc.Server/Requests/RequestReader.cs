@@ -6,7 +6,7 @@ using CvarGrpc.Models.Positions;
 using CvarGrpc.Models.Projection;
 using CvarGrpc.Models.Risk;
 using CvarGrpc.Models.Scenarios;
-using CvarGrpc.Server.Uploads;
+using CvarGrpc.Server.Hosting;
 using CvarGrpc.V1;
 using static CvarGrpc.Models.Outcomes.Wording;
 using Objective = CvarGrpc.Models.Portfolios.Objective;
@@ -15,12 +15,12 @@ using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
 namespace CvarGrpc.Server.Requests;
 
 /// <summary>Validates one request into its model, or refuses it. Dispose of it once the model is no longer used.</summary>
-internal sealed class RequestReader(ScenarioCache cache, int maxGeneratedCells, CancellationToken cancellation) : IDisposable
+internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits, CancellationToken cancellation) : IDisposable
 {
     private readonly Violations _violations = new();
     private readonly Scratch _scratch = new();
 
-    private MarketReader Markets => new(_violations, cache, new Generation(maxGeneratedCells, _scratch, cancellation));
+    private MarketReader Markets => new(_violations, uploaded, new Generation(limits, _scratch, cancellation));
 
     public (PortfolioModel Model, Objective Objective) Read(OptimizeRequest request)
     {
@@ -40,7 +40,7 @@ internal sealed class RequestReader(ScenarioCache cache, int maxGeneratedCells, 
         return Checked((model, objective));
     }
 
-    public (PortfolioModel Model, Grid Grid) Read(StreamFrontierRequest request)
+    public (PortfolioModel Model, Grid Grid, int Start) Read(StreamFrontierRequest request)
     {
         Grid grid = request.GridCase switch
         {
@@ -52,7 +52,7 @@ internal sealed class RequestReader(ScenarioCache cache, int maxGeneratedCells, 
             StreamFrontierRequest.GridOneofCase.Corners => new Grid.Corners(_violations.Read("corners.tolerance", request.Corners.Tolerance, Rule.Tolerance)),
             _ => new Grid.Even(Fields.DefaultPoints),
         };
-        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), grid));
+        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), grid, _violations.ReadStart(request.StartIndex)));
     }
 
     public HedgeModel Read(HedgeRequest request)

@@ -2,13 +2,15 @@ using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.Models.Simulation;
+using CvarGrpc.Server.Admission;
+using CvarGrpc.Server.Hosting;
 using CvarGrpc.V1;
 using static CvarGrpc.Models.Outcomes.Wording;
 
 namespace CvarGrpc.Server.Requests;
 
 /// <summary>What a request may use to generate its scenarios.</summary>
-internal sealed record Generation(int MaxCells, Scratch Scratch, CancellationToken Cancellation);
+internal sealed record Generation(ServerSettings Limits, Scratch Scratch, CancellationToken Cancellation);
 
 /// <summary>Validates and samples a normal model, and the parts that every sampled source has. <paramref name="path"/> is the message's place in the request.</summary>
 internal sealed class SimulationReader(Violations violations, string path, Generation generation)
@@ -73,11 +75,10 @@ internal sealed class SimulationReader(Violations violations, string path, Gener
     public (Draws Draws, Memory<double> Values) ReadDraws(int count, Sampling sampling, ulong seed, AssetList assets, long dimensions)
     {
         var isSobol = violations.Read($"{path}.sampling", sampling) != Sampling.PseudoRandom;
-        if (count <= 0 || count * Math.Max(assets.Count, dimensions) > generation.MaxCells)
+        Sizing.CheckGenerated(generation.Limits, $"{path}.scenario_count", count * dimensions);
+        if (count <= 0)
         {
-            violations.Add($"{path}.scenario_count", count <= 0
-                ? $"{count} is not allowed. Send how many scenarios to draw, such as 10000."
-                : $"{count} scenarios of {Math.Max(assets.Count, dimensions)} numbers are past the {generation.MaxCells} that the server generates. Ask for fewer, or raise its setting Cvar:MaxGeneratedCells.");
+            violations.Add($"{path}.scenario_count", $"{count} is not allowed. Send how many scenarios to draw, such as 10000.");
         }
 
         if (isSobol && dimensions > SobolSequence.MostDimensions)

@@ -1,4 +1,5 @@
 using CvarGrpc.Engine.Solving;
+using CvarGrpc.Server.Admission;
 using CvarGrpc.V1;
 
 namespace CvarGrpc.Server.Requests;
@@ -8,9 +9,9 @@ internal static class SolverChoice
 {
     private static readonly TimeSpan LongestMargin = TimeSpan.FromMilliseconds(250);
 
-    public static Solver For(SolveOptions? options, TimeSpan serverLimit, DateTime deadline, CancellationToken cancellation)
+    public static Solver For(SolveOptions? options, Call call)
     {
-        var violations = new Violations();
+        var (violations, serverLimit) = (new Violations(), call.Settings.MaxSolveTime);
         var engine = violations.Read("options.engine", options?.Engine ?? V1.Engine.Unspecified);
         var limit = serverLimit;
         if (options?.TimeLimit is { } asked)
@@ -27,8 +28,11 @@ internal static class SolverChoice
         violations.ThrowIfAny();
 
         // The solve stops a little early, so that what it has still reaches the caller.
-        var left = deadline - DateTime.UtcNow;
+        var left = call.Deadline - DateTime.UtcNow;
         var margin = left / 10 < LongestMargin ? left / 10 : LongestMargin;
-        return new Solver(engine == V1.Engine.OrTools ? EngineKind.OrTools : EngineKind.TailSimplex, new Stop(limit, left - margin, cancellation));
+        return new Solver(engine == V1.Engine.OrTools ? EngineKind.OrTools : EngineKind.TailSimplex, new Stop(limit, left - margin, call.Cancellation))
+        {
+            TryReserve = bytes => call.Memory.TryHold(MemoryUse.Fallback, bytes),
+        };
     }
 }

@@ -1,29 +1,39 @@
 using System.Runtime.InteropServices;
 using System.Security.Cryptography;
 using CvarGrpc.Models.Scenarios;
+using CvarGrpc.Server.Admission;
+using CvarGrpc.Server.Hosting;
 using CvarGrpc.Server.Requests;
 using CvarGrpc.V1;
 using Google.Protobuf;
 using Google.Protobuf.Collections;
-using Google.Rpc;
 
 namespace CvarGrpc.Server.Uploads;
 
 /// <summary>One matrix arriving in chunks, which may be cut anywhere.</summary>
-internal sealed class Upload(ScenarioCache cache) : IDisposable
+internal sealed class Upload(ServerSettings limits, Reservation? memory) : IDisposable
 {
     private const string Path = "chunk";
 
     private readonly Violations _violations = new();
     private readonly IncrementalHash _valuesHash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+    private readonly IncrementalHash _probabilitiesHash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
     private readonly List<RepeatedField<double>> _values = [];
     private readonly List<RepeatedField<double>> _probabilities = [];
     private AssetList? _assets;
     private EntryKind _kind;
+    private long _cells;
     private long _doubles;
-    private long _room;
+    private long _overhead;
+
+    /// <summary>The numbers are held twice at the end: as chunks, and joined.</summary>
+    public Workload Workload => new(0, 0) { Generated = (2 * _doubles) + _overhead };
 
     private MatrixReader Reader => new(_violations, Path);
+
+    private ScenarioKind Kind => _kind switch { EntryKind.Prices => ScenarioKind.Prices, EntryKind.Profits => ScenarioKind.Profits, _ => ScenarioKind.Returns };
+
+    public static bool IsId(string text) => text.Length == 2 * SHA256.HashSizeInBytes && text.All(char.IsAsciiHexDigitLower);
 
     public void Add(ScenarioMatrix? chunk)
     {
@@ -31,7 +41,7 @@ internal sealed class Upload(ScenarioCache cache) : IDisposable
         if (_assets is null)
         {
             (_assets, _kind) = (Reader.ReadAssets(chunk.Assets), Reader.ReadKind(chunk.Kind));
-            _room = Math.Min(Array.MaxLength, (cache.Capacity - ScenarioCache.SizeOf(_assets, 0)) / sizeof(double));
+            _overhead = ScenarioCache.SizeOf(_assets, 0);
         }
         else if (chunk.Assets.Count > 0 && !chunk.Assets.SequenceEqual(_assets.Names))
         {
@@ -43,30 +53,50 @@ internal sealed class Upload(ScenarioCache cache) : IDisposable
         }
 
         _violations.ThrowIfAny();
-        _doubles += chunk.Values.Count + chunk.Probabilities.Count;
-        if (_doubles > _room)
-        {
-            throw Violations.Refusal(
-                Code.ResourceExhausted, $"{Path}.values", $"The upload is past the {Math.Max(0, _room)} numbers that the server can keep. Send fewer scenarios, or raise its setting Cvar:CacheBytes.");
-        }
-
+        (_cells, _doubles) = (_cells + chunk.Values.Count, _doubles + chunk.Values.Count + chunk.Probabilities.Count);
+        Sizing.CheckMatrix(limits, $"{Path}.assets", _assets.Count, $"{Path}.values", _cells / _assets.Count);
+        CheckSize(sizeof(double) * _doubles, Math.Min(limits.MaxUploadBytes, sizeof(double) * (long)Array.MaxLength), nameof(limits.MaxUploadBytes));
+        CheckSize(_overhead + (sizeof(double) * _doubles), limits.CacheBytes, nameof(limits.CacheBytes));
+        memory?.Hold(MemoryUse.Work, Workload.Bytes);
         _valuesHash.AppendData(MemoryMarshal.AsBytes(UnsafeCollectionOperations.AsSpan(chunk.Values)));
+        _probabilitiesHash.AppendData(MemoryMarshal.AsBytes(UnsafeCollectionOperations.AsSpan(chunk.Probabilities)));
         Keep(_values, chunk.Values);
         Keep(_probabilities, chunk.Probabilities);
     }
 
-    /// <summary>Validates the whole matrix and stores it, unless the same one is there already.</summary>
-    public UploadScenariosResponse Finish()
+    // Clients keep ids, so this layout must not change: SHA-256 of the kind's number as one byte and then three
+    // SHA-256 digests, of the assets as a ScenarioMatrix message, the values, and the probabilities as sent.
+    public string Id()
     {
         var assets = _assets ?? throw _violations.Fatal(Path, "The upload has no chunks. Send at least one, with the assets.");
-        var probabilities = Join(_probabilities);
-        var id = Id(assets, probabilities);
-        var scenarios = cache.Find(id) ?? Reader.Read(assets, _kind, Join(_values), probabilities);
-        cache.Add(id, scenarios);
-        return new UploadScenariosResponse { Id = id, ScenarioCount = scenarios.Matrix.Scenarios };
+        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
+        hash.AppendData([(byte)Kind]);
+        hash.AppendData(SHA256.HashData(new ScenarioMatrix { Assets = { assets.Names } }.ToByteArray()));
+        hash.AppendData(_valuesHash.GetCurrentHash());
+        hash.AppendData(_probabilitiesHash.GetCurrentHash());
+        return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 
-    public void Dispose() => _valuesHash.Dispose();
+    /// <summary>Validates the whole matrix, unless <paramref name="find"/> knows its id already.</summary>
+    public StoredUpload Finish(Func<string, ScenarioSet?> find)
+    {
+        var (id, probabilities) = (Id(), Join(_probabilities));
+        return new StoredUpload(id, find(id) ?? Reader.Read(_assets!, _kind, Join(_values), [.. probabilities]), Kind, probabilities);
+    }
+
+    public void Dispose()
+    {
+        _valuesHash.Dispose();
+        _probabilitiesHash.Dispose();
+    }
+
+    private static void CheckSize(long bytes, long limit, string setting)
+    {
+        if (bytes > limit)
+        {
+            throw Refusals.PastLimit($"{Path}.values", "The upload's size in bytes", limit, setting, "Send fewer scenarios");
+        }
+    }
 
     private static void Keep(List<RepeatedField<double>> parts, RepeatedField<double> part)
     {
@@ -92,17 +122,5 @@ internal sealed class Upload(ScenarioCache cache) : IDisposable
 
         parts.Clear();
         return joined;
-    }
-
-    // Clients keep ids, so this layout must not change: SHA-256 of the kind's number as one byte and then three
-    // SHA-256 digests, of the assets as a ScenarioMatrix message, the values, and the probabilities as sent.
-    private string Id(AssetList assets, double[] probabilities)
-    {
-        using var hash = IncrementalHash.CreateHash(HashAlgorithmName.SHA256);
-        hash.AppendData([(byte)(_kind switch { EntryKind.Prices => ScenarioKind.Prices, EntryKind.Profits => ScenarioKind.Profits, _ => ScenarioKind.Returns })]);
-        hash.AppendData(SHA256.HashData(new ScenarioMatrix { Assets = { assets.Names } }.ToByteArray()));
-        hash.AppendData(_valuesHash.GetHashAndReset());
-        hash.AppendData(SHA256.HashData(MemoryMarshal.AsBytes(probabilities.AsSpan())));
-        return Convert.ToHexStringLower(hash.GetHashAndReset());
     }
 }

@@ -1,8 +1,7 @@
 using Google.OrTools.LinearSolver;
 using Grpc.Core;
 using MathNet.Numerics.Distributions;
-using static CvarGrpc.Server.Tests.Requests;
-using static CvarGrpc.Server.Tests.ValidationTests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests.Papers;
 

@@ -1,8 +1,7 @@
 using System.Globalization;
 using CvarGrpc.Server.Tests.Checks;
 using CvarGrpc.Server.Tests.Properties;
-using static CvarGrpc.Server.Tests.Requests;
-using static CvarGrpc.Server.Tests.ValidationTests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests.Papers;
 

@@ -1,5 +1,5 @@
 using CvarGrpc.Models.Simulation;
-using static CvarGrpc.Server.Tests.ValidationTests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests.Papers;
 
@@ -91,7 +91,6 @@ public sealed class NormalModelTests(TestServer server)
     [InlineData(""" "covariance": [1, 0, 0, 0, -1, 0, 0, 0, 1], "scenario_count": 9 """, "covariance[4]", "variance of \"B\"")]
     [InlineData(""" "covariance": [1, 1, 1], "scenario_count": 9 """, "covariance", "all 9")]
     [InlineData(""" "covariance": [1, 0, 0, 0, 1, 0, 0, 0, 1] """, "scenario_count", "how many")]
-    [InlineData(""" "covariance": [1, 0, 0, 0, 1, 0, 0, 0, 1], "scenario_count": 2000000000 """, "scenario_count", "MaxGeneratedCells")]
     public Task A_bad_model_is_refused_with_the_cause(string json, string field, string mentions) => AssertRefused(
         server.Optimize(new PortfolioModel { Scenarios = new() { Normal = NormalModel.Parser.ParseJson($$"""{"assets": ["A", "B", "C"], "means": [0, 0, 0], {{json}} }""") } }),
         $"model.scenarios.normal.{field}",

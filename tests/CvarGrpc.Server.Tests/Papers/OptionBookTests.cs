@@ -1,4 +1,4 @@
-using static CvarGrpc.Server.Tests.ValidationTests;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests.Papers;
 

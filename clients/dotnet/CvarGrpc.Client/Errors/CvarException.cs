@@ -1,4 +1,3 @@
-using Google.Rpc;
 using Grpc.Core;
 
 namespace CvarGrpc.Client;
@@ -11,16 +10,6 @@ public class CvarException : Exception
 
     /// <summary>The gRPC status of the call.</summary>
     public StatusCode StatusCode { get; }
-
-    internal static Exception From(RpcException error, string target, CancellationToken cancellation) => error.StatusCode switch
-    {
-        StatusCode.Cancelled when cancellation.IsCancellationRequested => new OperationCanceledException("The call was cancelled.", error, cancellation),
-        StatusCode.InvalidArgument => new CvarInvalidRequestException(
-            [.. error.GetRpcStatus()?.GetDetail<BadRequest>()?.FieldViolations.Select(v => new FieldViolation(v.Field, v.Description)) ?? []], error),
-        StatusCode.DeadlineExceeded => new CvarTimeoutException($"The call passed its deadline. Raise its Timeout, or set a TimeLimit. {error.Status.Detail}".TrimEnd(), error),
-        StatusCode.Unavailable => new CvarUnavailableException($"The server at {target} cannot be reached. Check the address, and that it is running. {error.Status.Detail}", error),
-        _ => new CvarException(error.StatusCode, error.Status.Detail.Length > 0 ? error.Status.Detail : $"The call failed with {error.StatusCode}.", error),
-    };
 }
 
 /// <summary>One thing wrong with a request.</summary>
@@ -51,6 +40,35 @@ public sealed class CvarTimeoutException : CvarException
 public sealed class CvarUnavailableException : CvarException
 {
     internal CvarUnavailableException(string message, RpcException cause)
+        : base(cause.StatusCode, message, cause)
+    {
+    }
+}
+
+/// <summary>The server stayed too busy for as long as the call could wait.</summary>
+public sealed class CvarBusyException : CvarException
+{
+    internal CvarBusyException(TimeSpan retryAfter, RpcException cause)
+        : base(cause.StatusCode, cause.Status.Detail, cause) => RetryAfter = retryAfter;
+
+    /// <summary>How long the server last asked the caller to wait.</summary>
+    public TimeSpan RetryAfter { get; }
+}
+
+/// <summary>The request is past one of the server's limits, whose setting the message names. Sending it again cannot help.</summary>
+public sealed class CvarLimitException : CvarException
+{
+    internal CvarLimitException(IReadOnlyList<FieldViolation> violations, RpcException cause)
+        : base(cause.StatusCode, cause.Status.Detail, cause) => Violations = violations;
+
+    /// <summary>The field that is too large.</summary>
+    public IReadOnlyList<FieldViolation> Violations { get; }
+}
+
+/// <summary>The server did not accept the caller's credentials, or the caller the server's certificate.</summary>
+public sealed class CvarAuthenticationException : CvarException
+{
+    internal CvarAuthenticationException(string message, RpcException cause)
         : base(cause.StatusCode, message, cause)
     {
     }

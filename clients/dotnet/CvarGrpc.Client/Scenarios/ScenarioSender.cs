@@ -12,7 +12,10 @@ internal sealed class ScenarioSender(CvarService.CvarServiceClient stub, long th
     private const int ChunkValues = 8000;
 
     // A busy cache may evict the matrix again between its upload and the call.
-    private const int MostLosses = 3;
+    private const int MostLosses = 4;
+
+    // An upload shared with other calls may have gone to another replica, so after this many losses a call makes its own.
+    private const int MostSharedLosses = 1;
 
     /// <summary>Runs <paramref name="call"/> with the message that stands for the scenarios.</summary>
     public async Task<T> Send<T>(ScenarioData? data, CallOptions options, Func<Scenarios?, Task<T>> call)
@@ -25,7 +28,7 @@ internal sealed class ScenarioSender(CvarService.CvarServiceClient stub, long th
         Task<string>? upload = null;
         for (var losses = 0; ; losses++)
         {
-            upload = await Uploaded(data.Id, upload, matrix, options).ConfigureAwait(false);
+            upload = losses > MostSharedLosses ? Upload(matrix, options) : await Uploaded(data.Id, upload, matrix, options).ConfigureAwait(false);
             try
             {
                 return await call(new Scenarios { Id = await upload.ConfigureAwait(false), Prices = data.Message.Prices }).ConfigureAwait(false);
@@ -85,7 +88,7 @@ internal sealed class ScenarioSender(CvarService.CvarServiceClient stub, long th
             {
                 throw new RpcException(new Status(StatusCode.DeadlineExceeded, "The scenarios were still being uploaded."));
             }
-            catch (Exception error) when (!isOwn && error is RpcException or OperationCanceledException && !options.CancellationToken.IsCancellationRequested)
+            catch (Exception error) when (!isOwn && error is RpcException or OperationCanceledException or CvarException && !options.CancellationToken.IsCancellationRequested)
             {
                 // The other call was cancelled or failed, which says nothing about this one.
             }

@@ -1,9 +1,13 @@
+using CvarGrpc.V1;
+using Google.Rpc;
 using Grpc.Core;
+using Xunit;
+using EngineChoice = CvarGrpc.V1.Engine;
 
-namespace CvarGrpc.Server.Tests;
+namespace CvarGrpc.Testing;
 
 /// <summary>Small requests and ways to call, shared by the tests.</summary>
-internal static class Requests
+public static class Requests
 {
     public static CancellationToken Token => TestContext.Current.CancellationToken;
 
@@ -46,6 +50,27 @@ internal static class Requests
         });
         return await call.ResponseAsync;
     }
+
+    public static async Task AssertRefused(Task call, string field, string mentions, StatusCode code = StatusCode.InvalidArgument)
+    {
+        var error = await Assert.ThrowsAsync<RpcException>(() => call);
+        Assert.Equal(code, error.StatusCode);
+        Assert.Equal(field, Assert.Single(error.GetRpcStatus()!.GetDetail<BadRequest>()!.FieldViolations).Field);
+        Assert.StartsWith($"{field}: ", error.Status.Detail);
+        Assert.Contains(mentions, error.Status.Detail);
+    }
+
+    /// <summary>Waits until something is so. The limit only keeps a failing test from hanging.</summary>
+    public static async Task Until(Func<Task<bool>> holds)
+    {
+        for (var tries = 0; !await holds(); tries++)
+        {
+            Assert.True(tries < 6000, "It did not come to pass.");
+            await Task.Delay(20, Token);
+        }
+    }
+
+    public static Task Until(Func<bool> holds) => Until(() => Task.FromResult(holds()));
 
     public static Levels Levels(IEnumerable<double> values) => new() { Values = { values } };
 

@@ -43,8 +43,6 @@ internal static class Flags
 
     public static Option<double?> Confidence() => Number("--confidence", "CVaR averages the worst 1 - X of outcomes. Default: 0.95.");
 
-    public static Option<string> Server() => new("--server") { Description = "Call this server instead of solving in this process.", HelpName = "URL" };
-
     public static Option<double?> Number(string name, string description) =>
         new(name) { Description = description, HelpName = "X", CustomParser = result => Parse(result, name, result.Tokens[0].Value) };
 

@@ -12,7 +12,7 @@ internal abstract class ServiceCommand<TRequest> : Command
     where TRequest : IMessage<TRequest>, new()
 {
     private readonly Option<string> _request = new("--request") { Description = "Start from this request, in protobuf JSON. Flags override it.", HelpName = "FILE" };
-    private readonly Option<string> _server = Flags.Server();
+    private readonly ServerFlags _server;
     private readonly Option<bool> _json = new("--json") { Description = "Print only the response, in protobuf JSON." };
     private readonly Option<double?> _timeout = Flags.Seconds("--timeout", "Give up on the call after this long.");
     private readonly Option<string> _plot = new("--plot") { HelpName = "FILE" };
@@ -22,7 +22,8 @@ internal abstract class ServiceCommand<TRequest> : Command
     {
         Terminal = terminal;
         _plot.Description = $"Also draw {chart}, as .svg or .png.";
-        this.AddAll(_request, _server, _json, _plot, _timeout);
+        this.AddAll(_request, _json, _plot, _timeout);
+        _server = new ServerFlags(this);
         SetAction((parsed, cancellation) => ExitCodes.Of(Run(parsed, cancellation), terminal, cancellation));
     }
 
@@ -67,7 +68,7 @@ internal abstract class ServiceCommand<TRequest> : Command
         }
 
         var request = await Terminal.Watch("Reading", Task.Run(() => Build(parsed), cancellation));
-        await using var connection = await Connection.Open(parsed.GetValue(_server), cancellation);
+        await using var connection = await _server.Open(parsed, cancellation);
         var settings = new CallSettings { Timeout = parsed.GetValue(_timeout) is { } seconds ? TimeSpan.FromSeconds(seconds) : null };
         try
         {

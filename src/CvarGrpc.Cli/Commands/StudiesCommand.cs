@@ -14,14 +14,14 @@ internal sealed class StudiesCommand : Command
         """;
 
     private readonly Argument<string?> _file = new("FILE") { Description = "Daily prices, for the three papers whose own data is not published.", Arity = ArgumentArity.ZeroOrOne };
-    private readonly Option<string> _server = Flags.Server();
+    private readonly ServerFlags _server;
     private readonly ReadingFlags _reading;
 
     public StudiesCommand(Terminal terminal)
         : base("studies", Help)
     {
         Arguments.Add(_file);
-        this.AddAll(_server);
+        _server = new ServerFlags(this);
         _reading = new ReadingFlags(this);
         SetAction((parsed, cancellation) => ExitCodes.Of(Run(parsed, terminal, cancellation), terminal, cancellation));
     }
@@ -35,7 +35,7 @@ internal sealed class StudiesCommand : Command
             throw new InputException($"{path}: The studies need daily prices on more than {PriceStudies.Month} dates. Give such a file, or none.");
         }
 
-        await using var connection = await Connection.Open(parsed.GetValue(_server), cancellation);
+        await using var connection = await _server.Open(parsed, cancellation);
         await new PublishedStudies(connection.Client, terminal.Out, cancellation).Run();
         if (prices is null)
         {

@@ -1,5 +1,5 @@
 using System.Buffers;
-using System.IO.Pipelines;
+using CommunityToolkit.HighPerformance;
 using CvarGrpc.Server.Admission;
 using CvarGrpc.Server.Requests;
 using Google.Protobuf;
@@ -24,7 +24,7 @@ internal static class MessageCensus
     /// <summary>The bytes that parsing will allocate.</summary>
     public static long Take(ReadOnlySequence<byte> bytes, MessageDescriptor type, Reservation memory)
     {
-        using var input = new CodedInputStream(PipeReader.Create(bytes).AsStream());
+        using var input = new CodedInputStream(bytes.AsStream());
         var total = 0L;
         Walk(type, "", bytes.Length);
         return total;

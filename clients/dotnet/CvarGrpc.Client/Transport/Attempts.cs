@@ -34,7 +34,7 @@ internal sealed class Attempts
         ArgumentOutOfRangeException.ThrowIfNegative(options.MaxRetries);
         ArgumentOutOfRangeException.ThrowIfLessThan(options.MaxBusyWait, TimeSpan.Zero);
         (MaxRetries, _maxBusyWait, _isBalanced) = (options.MaxRetries, options.MaxBusyWait, isBalanced);
-        _token = options.GetAccessToken ?? (options.AccessToken is { } token ? _ => new(token) : null);
+        _token = options.GetAccessToken ?? (options.AccessToken is not null && Checked(options.AccessToken) is var token ? _ => new(token) : null);
     }
 
     public int MaxRetries { get; }
@@ -55,6 +55,10 @@ internal sealed class Attempts
 
     private static Patience PatienceOf(ResilienceContext context) => context.Properties.GetValue(PatienceKey, null!);
 
+    private static string Checked(string? text) => text?.Trim() is { Length: > 0 } token && !token.AsSpan().ContainsAnyExceptInRange('!', '~')
+        ? token
+        : throw new ArgumentException("The access token is empty, or holds spaces or other characters that a token cannot. Give the token alone.");
+
     private async ValueTask<CallOptions> WithHeaders(CallOptions options)
     {
         var headers = new Metadata();
@@ -65,10 +69,7 @@ internal sealed class Attempts
 
         if (_token is not null)
         {
-            var token = (await _token(options.CancellationToken).ConfigureAwait(false))?.Trim();
-            headers.Add("authorization", token is { Length: > 0 } && !token.AsSpan().ContainsAnyExceptInRange('!', '~')
-                ? $"Bearer {token}"
-                : throw new InvalidOperationException("The access token is empty, or holds spaces or other characters that a token cannot. Give the token alone."));
+            headers.Add("authorization", $"Bearer {Checked(await _token(options.CancellationToken).ConfigureAwait(false))}");
         }
 
         return options.WithHeaders(headers);

@@ -43,16 +43,12 @@ internal sealed class CvarRpcs(ScenarioStore store, ServerMetrics metrics, Serve
     {
         var call = Call.Current;
         using var upload = new Upload(settings, call.Memory);
-
-        // Client streams escape Kestrel's minimum data rate, so an abandoned upload would otherwise keep its memory.
-        while (await call.Await(NextChunk, settings.UploadIdleTime, nameof(settings.UploadIdleTime)))
+        while (await Frames.AdmitNext(call, isOnly: false) && await requestStream.MoveNext(call.Cancellation))
         {
             upload.Add(requestStream.Current.Chunk);
         }
 
         return await store.Add(call, upload);
-
-        async Task<bool> NextChunk(CancellationToken cancellation) => await Frames.AdmitNext(call, cancellation) && await requestStream.MoveNext(cancellation);
     }
 
     public override async Task<PlanDynamicResponse> PlanDynamic(PlanDynamicRequest request, ServerCallContext context)

@@ -7,7 +7,7 @@ var parts = new Argument<string[]>("PART") { Description = "Which parts to run. 
 parts.AcceptOnlyFromAmong("solves", "large", "variants", "calls", "memory", "weak");
 var probe = new Command(Footprint.ProbeCommand) { Hidden = true, TreatUnmatchedTokensAsErrors = false };
 probe.SetAction((parsed, _) => Footprint.Probe(int.Parse(parsed.UnmatchedTokens[0], null), int.Parse(parsed.UnmatchedTokens[1], null)));
-var root = new RootCommand("Times CvarGrpc beside OR-Tools and beside one pass over the matrix, and prints Markdown.") { seeds, prices, parts, probe };
+var root = new RootCommand("Times CvarGrpc beside OR-Tools and beside one pass over the matrix, and prints Markdown.") { seeds, prices, parts, probe, Load.Command() };
 root.SetAction(async (parsed, _) =>
 {
     await using var server = new TestServer();

@@ -18,6 +18,10 @@ internal static class Report
     public static void Within(string work, IReadOnlyList<(double Ours, double Theirs)> runs, string against, double? most, string unit = "ms") =>
         Row(work, runs, against, runs.Select(run => run.Ours / run.Theirs), "×", most is null ? "" : $"≤ {most}", ratio => ratio <= most, unit);
 
+    /// <summary>Ours as a share of the other, which it should not fall far below.</summary>
+    public static void Share(string work, IReadOnlyList<(double Ours, double Theirs)> runs, string against, double least, string unit) =>
+        Row(work, runs, against, runs.Select(run => run.Ours / run.Theirs), "×", $"≥ {least}", ratio => ratio >= least, unit);
+
     private static void Row(
         string work, IReadOnlyList<(double Ours, double Theirs)> runs, string against, IEnumerable<double> ratios, string times, string target, Func<double, bool> isMet, string unit)
     {

@@ -78,7 +78,7 @@ public sealed class UploadTests(TestServer server) : IDisposable
         values[30_001] = double.NaN;
 
         var invalid = await Assert.ThrowsAsync<CvarInvalidRequestException>(() => client.OptimizeAsync(ScenarioData.FromReturns(["A", "B"], values), cancellationToken: Token));
-        var tooLarge = await Assert.ThrowsAsync<CvarException>(() => client.OptimizeAsync(ScenarioData.FromReturns(["A"], new double[4_000_000]), cancellationToken: Token));
+        var tooLarge = await Assert.ThrowsAsync<CvarLimitException>(() => client.OptimizeAsync(ScenarioData.FromReturns(["A"], new double[4_000_000]), cancellationToken: Token));
 
         Assert.Contains("scenario 15000, asset \"B\"", invalid.Message);
         Assert.Equal(StatusCode.ResourceExhausted, tooLarge.StatusCode);

@@ -22,6 +22,15 @@ public sealed class JsonTests : IAsyncDisposable
     }
 
     [Fact]
+    public async Task A_null_leaves_its_field_unset()
+    {
+        var json = Known.Json[..^2] + """, "cash_return": null, "constraints": {"max_loss": null, "linear": null, "budget": 1, "max_weight": {"by_asset": null}, "min_weight": null}}}""";
+        using var response = await _server.Post("/v1/optimize", json);
+
+        Assert.Equal((await _server.Optimize(TwoAssetModel())).Portfolio, OptimizeResponse.Parser.ParseJson(await response.Content.ReadAsStringAsync(Token)).Portfolio);
+    }
+
+    [Fact]
     public async Task A_frontier_is_a_line_for_each_point()
     {
         using var response = await _server.Post("/v1/frontier", Known.Json[..^1] + """, "pointCount": 4}""");

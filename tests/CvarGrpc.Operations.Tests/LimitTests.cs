@@ -68,7 +68,7 @@ public sealed class LimitTests
             Headers = { TransferEncodingChunked = true },
         };
 
-        Assert.Matches("A message of .* Cvar:MaxRequestBytes", (await Http.Send(server.Address, "Optimize", Http.Frame(Request(200)))).Message);
+        Assert.Matches("size of the message is .* Cvar:MaxRequestBytes", (await Http.Send(server.Address, "Optimize", Http.Frame(Request(200)))).Message);
         Assert.Matches("after decompression.* Cvar:MaxRequestBytes", (await Http.Send(server.Address, "Optimize", Zipped(Request(200)), "gzip")).Message);
         Assert.Equal(StatusCode.OK, (await Http.Send(server.Address, "Optimize", Zipped(Request(100)), "gzip")).Code);
         foreach (var response in new[] { await server.Post("/v1/optimize", padded), await Http.Client.SendAsync(chunked, Token) })

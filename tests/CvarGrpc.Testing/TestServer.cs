@@ -6,6 +6,7 @@ using Grpc.Net.Client;
 using Microsoft.AspNetCore.Builder;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Console;
 using Xunit;
 
 namespace CvarGrpc.Testing;
@@ -28,7 +29,7 @@ public sealed class TestServer : IAsyncDisposable
     {
         App = CvarServer.Create(
             [.. FreePorts, "--Cvar:WarmUp=false", .. settings],
-            builder => builder.Logging.ClearProviders().AddProvider(_log));
+            builder => builder.Logging.AddFilter<ConsoleLoggerProvider>(null, LogLevel.None).AddProvider(_log));
         var meters = App.Services.GetRequiredService<IMeterFactory>();
         _listener.InstrumentPublished = (instrument, listener) =>
         {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.IO.Pipelines;
 using CvarGrpc.Engine.Solving;
 using CvarGrpc.Server.Hosting;
 using CvarGrpc.Server.Telemetry;
@@ -75,6 +76,11 @@ internal sealed class Call(HttpContext http, Capacity capacity, ServerSettings s
             return result;
         }
     }
+
+    /// <summary>The request's bytes, once more of them have come. Client streams escape Kestrel's minimum data rate, so this has its own limit.</summary>
+    public async ValueTask<ReadResult> ReadBody() => http.Request.BodyReader.TryRead(out var result)
+        ? result
+        : await Await(cancellation => http.Request.BodyReader.ReadAsync(cancellation).AsTask(), settings.UploadIdleTime, nameof(settings.UploadIdleTime));
 
     /// <summary>Waits for the client, but no longer than <paramref name="most"/>: while it is idle, the call's memory is too.</summary>
     public async Task<T> Await<T>(Func<CancellationToken, Task<T>> client, TimeSpan most, string setting)

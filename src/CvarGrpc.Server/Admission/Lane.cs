@@ -40,9 +40,16 @@ internal sealed class Lane(string name, ServerSettings settings) : IDisposable
 
     private async Task<T> Run<T>(Func<T> work, CancellationToken cancellation)
     {
+        // Unlike one from StartNew, this task leaves the queue as soon as it is cancelled.
+        var job = new Task<T>(Timed, cancellation, TaskCreationOptions.HideScheduler | TaskCreationOptions.RunContinuationsAsynchronously);
         try
         {
-            return await Task.Factory.StartNew(Timed, cancellation, TaskCreationOptions.HideScheduler | TaskCreationOptions.RunContinuationsAsynchronously, _workers);
+            job.Start(_workers);
+            return await job;
+        }
+        catch (InvalidOperationException) when (cancellation.IsCancellationRequested)
+        {
+            throw new OperationCanceledException(cancellation);
         }
         finally
         {

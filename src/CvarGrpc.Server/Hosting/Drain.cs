@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Microsoft.Extensions.Diagnostics.HealthChecks;
 
 namespace CvarGrpc.Server.Hosting;
@@ -37,8 +38,8 @@ internal sealed partial class Drain(ServerSettings settings, ILogger<Drain> logg
         _isStopping = true;
         await Task.Delay(settings.DrainDelay, cancellationToken).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         _isClosed = true;
-        _graceEnded.CancelAfter(settings.GracePeriod);
-        while (Calls > 0 && !GraceEnded.IsCancellationRequested && !cancellationToken.IsCancellationRequested)
+        var closed = Stopwatch.GetTimestamp();
+        while (Calls > 0 && Stopwatch.GetElapsedTime(closed) < settings.GracePeriod && !cancellationToken.IsCancellationRequested)
         {
             await Task.Delay(20, CancellationToken.None);
         }
@@ -47,6 +48,8 @@ internal sealed partial class Drain(ServerSettings settings, ILogger<Drain> logg
         {
             LogCutOff(calls);
         }
+
+        await _graceEnded.CancelAsync();
     }
 
     public Task StartingAsync(CancellationToken cancellationToken) => Task.CompletedTask;

@@ -52,7 +52,7 @@ internal sealed class ServerSettings
 
     /// <summary>The most points in a stream, and the most states in a dynamic plan.</summary>
     [Range(1, int.MaxValue, ErrorMessage = Between)]
-    public int MaxFrontierPoints { get; set; } = 10_000;
+    public int MaxFrontierPoints { get; set; } = 100_000;
 
     /// <summary>The most that one upload's numbers may take, at eight bytes each.</summary>
     [Range(1, 16e9, ErrorMessage = Between)]

@@ -1,5 +1,4 @@
 using CvarGrpc.Server.Admission;
-using CvarGrpc.Server.Hosting;
 using CvarGrpc.Server.Requests;
 using CvarGrpc.Server.Wire;
 using CvarGrpc.V1;
@@ -23,7 +22,7 @@ internal static class JsonBodies
 
         Reserve(call, request.ContentLength ?? 0);
         var body = new MemoryStream((int)(request.ContentLength ?? 0));
-        while (await call.Await(cancellation => ReadMore(call, body, cancellation), call.Settings.UploadIdleTime, nameof(ServerSettings.UploadIdleTime)))
+        while (await ReadMore(call, body))
         {
         }
 
@@ -33,10 +32,9 @@ internal static class JsonBodies
         (request.Body, request.ContentType) = (body, "application/json");
     }
 
-    private static async Task<bool> ReadMore(Call call, MemoryStream body, CancellationToken cancellation)
+    private static async Task<bool> ReadMore(Call call, MemoryStream body)
     {
-        var reader = call.Http.Request.BodyReader;
-        var result = await reader.ReadAsync(cancellation);
+        var result = await call.ReadBody();
         try
         {
             Reserve(call, call.Http.Request.ContentLength ?? (body.Length + result.Buffer.Length));
@@ -47,7 +45,7 @@ internal static class JsonBodies
         }
         finally
         {
-            reader.AdvanceTo(result.Buffer.End);
+            call.Http.Request.BodyReader.AdvanceTo(result.Buffer.End);
         }
 
         return !result.IsCompleted;

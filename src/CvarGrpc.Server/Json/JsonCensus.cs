@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Globalization;
+using System.Numerics;
 using System.Text.Json;
 using CvarGrpc.Server.Requests;
 using CvarGrpc.Server.Wire;
@@ -13,18 +14,19 @@ namespace CvarGrpc.Server.Json;
 
 /// <summary>
 /// The <see cref="MessageCensus"/> of a JSON body. Transcoding ignores a misspelt field and does not say where a value
-/// is wrong, so this also checks each name and value against the contract.
+/// is wrong, so this also checks each name and value against the contract. It also mishandles a null, which means
+/// that the field is not set, so such a field is overwritten with spaces.
 /// </summary>
 internal static class JsonCensus
 {
     /// <summary>The bytes that parsing will allocate.</summary>
-    public static long Take(ReadOnlySpan<byte> json, MessageDescriptor type)
+    public static long Take(Span<byte> json, MessageDescriptor type)
     {
         var reader = new Utf8JsonReader(json);
         try
         {
             reader.Read();
-            var bytes = Message(ref reader, type, "");
+            var bytes = Message(ref reader, json, type, "");
             reader.Read();
             return bytes;
         }
@@ -38,7 +40,7 @@ internal static class JsonCensus
         }
     }
 
-    private static long Message(ref Utf8JsonReader reader, MessageDescriptor type, string path)
+    private static long Message(ref Utf8JsonReader reader, scoped Span<byte> json, MessageDescriptor type, string path)
     {
         if (reader.TokenType != JsonTokenType.StartObject)
         {
@@ -46,13 +48,16 @@ internal static class JsonCensus
         }
 
         var (bytes, seen) = ((long)MessageCensus.ObjectBytes, new HashSet<object>());
-        while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+        for (var end = (int)reader.BytesConsumed; reader.Read() && reader.TokenType == JsonTokenType.PropertyName; end = (int)reader.BytesConsumed)
         {
-            var name = reader.GetString()!;
+            var (name, start) = (reader.GetString()!, (int)reader.TokenStartIndex);
             var field = type.Fields.InDeclarationOrder().FirstOrDefault(known => known.JsonName == name || known.Name == name) ?? throw Fault(
                 path, $"There is no field {Quote(name)}. Use one of {string.Join(", ", type.Fields.InDeclarationOrder().Select(known => known.Name))}.");
             var at = path.Length == 0 ? field.Name : $"{path}.{field.Name}";
             reader.Read();
+
+            // Each field goes with the comma before it, and the first that stays loses its own.
+            json[end..(reader.TokenType == JsonTokenType.Null ? (int)reader.BytesConsumed : seen.Count == 0 ? start : end)].Fill((byte)' ');
             if (reader.TokenType == JsonTokenType.Null)
             {
                 continue;
@@ -63,50 +68,50 @@ internal static class JsonCensus
                 throw Fault(at, $"It is set twice{(field.RealContainingOneof is null ? "" : ", or beside a field that excludes it")}. Send one.");
             }
 
-            bytes += field.IsMap ? Map(ref reader, field, at) : field.IsRepeated ? Items(ref reader, field, at) : Value(ref reader, field, at, index: -1);
+            bytes += field.IsMap ? Map(ref reader, json, field, at) : field.IsRepeated ? Items(ref reader, json, field, at) : Value(ref reader, json, field, at, index: -1);
         }
 
         return bytes;
     }
 
-    private static long Map(ref Utf8JsonReader reader, FieldDescriptor field, string path)
+    private static long Map(ref Utf8JsonReader reader, scoped Span<byte> json, FieldDescriptor field, string path)
     {
         var bytes = reader.TokenType == JsonTokenType.StartObject ? 0L : throw Fault(path, "It is not an object. Send one such as {\"A\": 0.2}.");
         while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
         {
             var key = reader.GetString()!;
             reader.Read();
-            bytes += (2L * (MessageCensus.ObjectBytes + key.Length)) + Value(ref reader, field.MessageType.Fields[2], $"{path}[{Quote(key)}]", index: -1);
+            bytes += (2L * (MessageCensus.ObjectBytes + key.Length)) + Value(ref reader, json, field.MessageType.Fields[2], $"{path}[{Quote(key)}]", index: -1);
         }
 
         return bytes;
     }
 
-    private static long Items(ref Utf8JsonReader reader, FieldDescriptor field, string path)
+    private static long Items(ref Utf8JsonReader reader, scoped Span<byte> json, FieldDescriptor field, string path)
     {
         var bytes = reader.TokenType == JsonTokenType.StartArray ? 0L : throw Fault(path, "It is not a list. Send one in square brackets.");
         for (var index = 0; reader.Read() && reader.TokenType != JsonTokenType.EndArray; index++)
         {
-            bytes += Value(ref reader, field, path, index);
+            bytes += Value(ref reader, json, field, path, index);
         }
 
         return bytes;
     }
 
-    private static long Value(ref Utf8JsonReader reader, FieldDescriptor field, string path, int index)
+    private static long Value(ref Utf8JsonReader reader, scoped Span<byte> json, FieldDescriptor field, string path, int index)
     {
         if (field.FieldType == FieldType.Message && field.MessageType != Duration.Descriptor)
         {
-            return Message(ref reader, field.MessageType, At(path, index));
+            return Message(ref reader, json, field.MessageType, At(path, index));
         }
 
         var (text, isNumber) = (reader.TokenType == JsonTokenType.String ? reader.GetString() : null, reader.TokenType == JsonTokenType.Number);
         var wanted = field.FieldType switch
         {
-            FieldType.Double when !isNumber && !double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out _) =>
+            FieldType.Double when !isNumber && text is not ("Infinity" or "-Infinity" or "NaN") && !(Parses<double>(text, out var number) && double.IsFinite(number)) =>
                 "a number, or \"Infinity\" for no bound. A matrix is one flat list, row after row",
-            FieldType.Int32 when !(isNumber ? reader.TryGetInt32(out _) : int.TryParse(text, out _)) => "a whole number under 2147483648",
-            FieldType.UInt64 when !(isNumber ? reader.TryGetUInt64(out _) : ulong.TryParse(text, out _)) => "a whole number of 0 or more",
+            FieldType.Int32 when !(isNumber ? reader.TryGetInt32(out _) : Parses<int>(text, out _)) => "a whole number under 2147483648",
+            FieldType.UInt64 when !(isNumber ? reader.TryGetUInt64(out _) : Parses<ulong>(text, out _)) => "a whole number of 0 or more",
             FieldType.Bool when reader.TokenType is not (JsonTokenType.True or JsonTokenType.False) => "true or false",
             FieldType.String when text is null => "text in double quotes",
             FieldType.Bytes when text is null || !Base64.IsValid(text) => "base64 text, as the response gave it",
@@ -119,6 +124,10 @@ internal static class JsonCensus
             : text is null ? MessageCensus.NumberBytes
             : MessageCensus.ObjectBytes + (2L * text.Length);
     }
+
+    private static bool Parses<T>(string? text, out T value)
+        where T : struct, INumberBase<T> =>
+        T.TryParse(text, typeof(T) == typeof(double) ? NumberStyles.Float : NumberStyles.Integer, CultureInfo.InvariantCulture, out value) && text == text!.Trim();
 
     private static bool IsDuration(string? text)
     {

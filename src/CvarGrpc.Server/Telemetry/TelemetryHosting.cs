@@ -12,7 +12,7 @@ internal static class TelemetryHosting
 {
     // Below Warning these log each refusal's text, which quotes the request.
     private static readonly string[] QuotingCategories =
-        ["Grpc.AspNetCore.Server.ServerCallHandler", "Microsoft.AspNetCore.Grpc.JsonTranscoding", "Microsoft.AspNetCore.Authentication.JwtBearer.JwtBearerHandler"];
+        ["Grpc.AspNetCore.Server.ServerCallHandler", "Microsoft.AspNetCore.Grpc.JsonTranscoding", typeof(Json.JsonRpcs).FullName!, "Microsoft.AspNetCore.Authentication.JwtBearer.JwtBearerHandler"];
 
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {
@@ -38,11 +38,11 @@ internal static class TelemetryHosting
             _ = Endpoint(configuration, "LOGS_") is not { } logsAt ? null : telemetry.WithLogging(logging => logging.AddOtlpExporter(otlp => otlp.Endpoint = logsAt));
         }
 
-        // The rule that wins is the last of those for the provider with the longest category, so these always do.
+        // The rule that wins is the last of those for the provider with the longest category, so these win over any lower level.
         builder.Services.PostConfigure<LoggerFilterOptions>(filters =>
         {
             var categories = filters.Rules.Select(rule => rule.CategoryName).Where(name => QuotingCategories.Any(quoting => name?.StartsWith(quoting, StringComparison.OrdinalIgnoreCase) == true));
-            var rules = filters.Rules.Select(rule => rule.ProviderName).Append(null).Distinct()
+            var rules = filters.Rules.Where(rule => rule.LogLevel is null or < LogLevel.Warning).Select(rule => rule.ProviderName).Append(null).Distinct()
                 .SelectMany(provider => QuotingCategories.Concat(categories).Select(category => new LoggerFilterRule(provider, category, LogLevel.Warning, null)));
             rules.ToList().ForEach(filters.Rules.Add);
         });

@@ -8,39 +8,55 @@ using Grpc.Core;
 namespace CvarGrpc.Server.Wire;
 
 /// <summary>
-/// Looks at the five bytes that announce a gRPC message, and leaves them for the library. So a message is held to the size
-/// limit and the memory budget before any of it is buffered.
+/// Watches a gRPC message arrive, and leaves it for the library. Five bytes announce it, so it is held to the size limit
+/// and the memory budget before it is buffered. Broken framing is bad input here, where the library would call it INTERNAL.
 /// </summary>
 internal static class Frames
 {
-    public const int HeaderBytes = 5;
+    private const int HeaderBytes = 5;
 
     /// <summary>An upload admits each of its messages itself.</summary>
     public static async Task AdmitFirst(Call call, MethodType type)
     {
-        if (type != MethodType.ClientStreaming && GrpcHeaders.IsGrpc(call.Http.Request)
-            && !await call.Await(cancellation => AdmitNext(call, cancellation), call.Settings.UploadIdleTime, nameof(ServerSettings.UploadIdleTime)))
+        if (type != MethodType.ClientStreaming && GrpcHeaders.IsGrpc(call.Http.Request) && !await AdmitNext(call, isOnly: true))
         {
-            throw new Violations().Fatal("request", "The call has no message. Send one.");
+            throw Broken("The call has no message");
         }
     }
 
-    /// <summary>False if the client has sent its last message.</summary>
-    public static async Task<bool> AdmitNext(Call call, CancellationToken cancellation)
+    /// <summary>Returns once the message is all there. False if the client has sent its last.</summary>
+    public static async Task<bool> AdmitNext(Call call, bool isOnly)
     {
-        var reader = call.Http.Request.BodyReader;
-        var buffer = (await reader.ReadAtLeastAsync(HeaderBytes, cancellation)).Buffer;
-        var (arrived, header) = (buffer.Length, buffer.Slice(0, Math.Min(buffer.Length, HeaderBytes)).ToArray());
-        reader.AdvanceTo(buffer.Start);
-        if (arrived < HeaderBytes)
+        long? total = null;
+        while (true)
         {
-            return arrived == 0 ? false : throw new Violations().Fatal("request", "The message is cut short. Send it with a gRPC library.");
-        }
+            var result = await call.ReadBody();
+            var (buffer, arrived, examined) = (result.Buffer, result.Buffer.Length, result.Buffer.End);
+            try
+            {
+                total ??= arrived < HeaderBytes ? null : HeaderBytes + Announced(call, buffer);
+                if (arrived >= total && !isOnly)
+                {
+                    // A byte left unexamined lets the library's read return at once.
+                    examined = buffer.GetPosition(total.Value - 1);
+                    return true;
+                }
 
-        var length = BinaryPrimitives.ReadUInt32BigEndian(header.AsSpan(1));
-        CheckSize(call, length, $"A message of {length} bytes");
-        call.Memory.Hold(MemoryUse.Wire, length);
-        return true;
+                if (arrived > total || (result.IsCompleted && arrived != (total ?? 0)))
+                {
+                    throw Broken(arrived > total ? "Bytes follow the call's one message" : "The message is cut short");
+                }
+
+                if (result.IsCompleted)
+                {
+                    return total is not null;
+                }
+            }
+            finally
+            {
+                call.Http.Request.BodyReader.AdvanceTo(buffer.Start, examined);
+            }
+        }
     }
 
     public static void CheckSize(Call call, long bytes, string what)
@@ -50,4 +66,21 @@ internal static class Frames
             throw Refusals.PastLimit("request", what, call.Settings.MaxRequestBytes, nameof(ServerSettings.MaxRequestBytes), "Send a large matrix in chunks with UploadScenarios");
         }
     }
+
+    private static long Announced(Call call, ReadOnlySequence<byte> buffer)
+    {
+        Span<byte> header = stackalloc byte[HeaderBytes];
+        buffer.Slice(0, HeaderBytes).CopyTo(header);
+        if (header[0] > (call.Http.Request.Headers.GrpcEncoding.ToString() is "" or "identity" ? 0 : 1))
+        {
+            throw Broken("The message's compression flag does not fit grpc-encoding");
+        }
+
+        var length = BinaryPrimitives.ReadUInt32BigEndian(header[1..]);
+        CheckSize(call, length, "The size of the message");
+        call.Memory.Hold(MemoryUse.Wire, length);
+        return length;
+    }
+
+    private static RpcException Broken(string fault) => new Violations().Fatal("request", $"{fault}. Send the call with a gRPC library.");
 }

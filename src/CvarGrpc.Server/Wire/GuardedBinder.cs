@@ -9,6 +9,9 @@ namespace CvarGrpc.Server.Wire;
 /// <summary>Binds the service's methods with a parser that takes a <see cref="MessageCensus"/> first, and that refuses broken bytes as bad input.</summary>
 internal sealed class GuardedBinder(ServiceBinderBase inner) : ServiceBinderBase
 {
+    /// <summary>The libraries look for this beside <see cref="BindService"/>.</summary>
+    public static Google.Protobuf.Reflection.ServiceDescriptor Descriptor => CvarService.Descriptor;
+
     public static void BindService(ServiceBinderBase binder, CvarService.CvarServiceBase service) => CvarService.BindService(new GuardedBinder(binder), service);
 
     public override void AddMethod<TRequest, TResponse>(Method<TRequest, TResponse> method, UnaryServerMethod<TRequest, TResponse>? handler) =>

@@ -116,9 +116,9 @@ public sealed class AdmissionTests
     {
         await using var server = TestServer.With(OneThread, "--Cvar:MaxQueuedCalls=0", "--Cvar:MaxScenarios=4");
         using var client = new CvarClient(new CvarClientOptions { Address = server.Address, MaxBusyWait = TimeSpan.FromMilliseconds(100) });
+        var limit = await Assert.ThrowsAsync<CvarLimitException>(() => client.Solves(Known.Data(repeats: 2)));
         using var busy = await server.Capacity().Short.Occupy();
 
-        var limit = await Assert.ThrowsAsync<CvarLimitException>(() => client.Solves(Known.Data(repeats: 2)));
         Assert.Equal(("model.scenarios.matrix.values", 1), (limit.Violations[0].Field, await Settled(() => server.Count("cvar.refusals"))));
         Assert.Equal(TimeSpan.FromMilliseconds(10), (await Assert.ThrowsAsync<CvarBusyException>(() => client.Solves())).RetryAfter);
 

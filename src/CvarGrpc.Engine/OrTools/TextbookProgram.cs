@@ -14,6 +14,8 @@ namespace CvarGrpc.Engine.OrTools;
 /// </summary>
 internal sealed class TextbookProgram : IDisposable
 {
+    private const double LeastCellsTrimmed = 200_000;
+
     private static readonly TimeSpan InterruptEvery = TimeSpan.FromMilliseconds(5);
 
     private readonly TailProgram _program;
@@ -104,7 +106,15 @@ internal sealed class TextbookProgram : IDisposable
         }));
     }
 
-    public void Dispose() => Solver.Dispose();
+    public void Dispose()
+    {
+        var isLarge = (double)Solver.NumConstraints() * Variables.Length > LeastCellsTrimmed;
+        Solver.Dispose();
+        if (isLarge)
+        {
+            NativeHeap.TrimSoon();
+        }
+    }
 
     private bool TryAddTerm(int t, Stop stop)
     {

@@ -62,7 +62,7 @@ internal sealed class Call(HttpContext http, Capacity capacity, ServerSettings s
         var (queued, parent) = (Stopwatch.GetTimestamp(), Activity.Current);
         using var waiting = Tracing.Start("queue");
         Activity.Current = parent;
-        var job = _lane.TryRun(Job, _isAdmitted, Cancellation) ?? throw Refusals.Busy($"its queue of {_lane.Name} calls is full (Cvar:MaxQueuedCalls)", _lane.RetryHint);
+        var job = _lane.TryRun(Job, _isAdmitted, Cancellation) ?? throw _lane.Busy();
         _isAdmitted = true;
         return await job;
 

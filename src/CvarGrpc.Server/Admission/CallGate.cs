@@ -31,12 +31,21 @@ internal sealed class CallGate(Capacity capacity, Callers callers, Drain drain, 
         {
             call.Begin(GrpcHeaders.Timeout(context.Request));
             call.Caller = isOpen ? await callers.Identify(context) : throw Refusals.Stopping();
+
+            // Overload is turned away here, unread and without an exception, which would cost as much as a small solve.
+            // A unary call may turn out to be long, but while the short lane is full there is no processor for it either.
+            if ((rpc.Method.Type == MethodType.ServerStreaming ? capacity.Long : capacity.Short) is { IsFull: true } lane)
+            {
+                await Refuse(call, call.Fail(lane.Busy())!, isJson);
+                return;
+            }
+
             await (isJson ? JsonBodies.Admit(call, rpc.Method.Name) : Frames.AdmitFirst(call, rpc.Method.Type));
             await next(context);
         }
         catch (Exception error) when (!context.Response.HasStarted && call.Fail(error) is { } refusal)
         {
-            await (isJson || !GrpcHeaders.IsGrpc(context.Request) ? JsonErrors.Write(context.Response, refusal) : GrpcHeaders.Refuse(context.Response, refusal));
+            await Refuse(call, refusal, isJson);
         }
         finally
         {
@@ -60,6 +69,9 @@ internal sealed class CallGate(Capacity capacity, Callers callers, Drain drain, 
             await continuation(request, responseStream, context);
             return true;
         });
+
+    private static Task Refuse(Call call, RpcException refusal, bool isJson) =>
+        isJson || !GrpcHeaders.IsGrpc(call.Http.Request) ? JsonErrors.Write(call.Http.Response, refusal) : GrpcHeaders.Refuse(call.Http.Response, refusal);
 
     private static async Task<T> Translated<T>(Func<Task<T>> handler)
     {

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Server.Hosting;
+using Grpc.Core;
 
 namespace CvarGrpc.Server.Admission;
 
@@ -20,9 +21,13 @@ internal sealed class Lane(string name, ServerSettings settings) : IDisposable
 
     public int Waiting => _workers.Waiting;
 
+    public bool IsFull => Volatile.Read(ref _jobs) >= settings.SolverThreads + settings.MaxQueuedCalls;
+
     /// <summary>About how long half of the jobs here will take.</summary>
     public TimeSpan RetryHint =>
         TimeSpan.FromSeconds(Math.Clamp(_secondsPerJob * Math.Max(1, 0.5 * _jobs / settings.SolverThreads), ShortestHint.TotalSeconds, LongestHint.TotalSeconds));
+
+    public RpcException Busy() => Refusals.Busy($"its queue of {name} calls is full (Cvar:MaxQueuedCalls)", RetryHint);
 
     /// <summary>Null if the queue is full. A call that <paramref name="isAdmitted"/> already, such as a stream between points, is never turned away.</summary>
     public Task<T>? TryRun<T>(Func<T> work, bool isAdmitted, CancellationToken cancellation)

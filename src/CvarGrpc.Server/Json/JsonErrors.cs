@@ -24,6 +24,7 @@ internal static class JsonErrors
             StatusCode.DeadlineExceeded => StatusCodes.Status504GatewayTimeout,
             _ => StatusCodes.Status400BadRequest,
         };
+        Annotate(response, refusal);
         if (refusal.StatusCode == StatusCode.Unauthenticated)
         {
             response.Headers.WWWAuthenticate = "Bearer";

@@ -12,7 +12,7 @@ internal static class TelemetryHosting
 {
     // Below Warning these log each refusal's text, which quotes the request.
     private static readonly string[] QuotingCategories =
-        ["Grpc.AspNetCore.Server.ServerCallHandler", "Microsoft.AspNetCore.Grpc.JsonTranscoding", typeof(Json.JsonRpcs).FullName!, "Microsoft.AspNetCore.Authentication.JwtBearer.JwtBearerHandler"];
+        ["Grpc.AspNetCore.Server.ServerCallHandler", "Grpc.AspNetCore.Grpc.JsonTranscoding.ServerCallHandler", "Microsoft.AspNetCore.Authentication.JwtBearer.JwtBearerHandler"];
 
     public static void AddTelemetry(this WebApplicationBuilder builder)
     {

@@ -7,7 +7,7 @@ namespace CvarGrpc.Benchmarks;
 /// <summary>From a client's cancel until the call has left the server, thread and memory included, at moments spread over a solve.</summary>
 internal static class Stopping
 {
-    private const int Moments = 20;
+    private const int Moments = 12;
 
     public static async Task Run()
     {
@@ -18,7 +18,7 @@ internal static class Stopping
         Console.WriteLine("\n| Cancelled | Median | Longest |\n|---|---|---|");
         await Measure(server, "Tail simplex, 900 × 2,400 long-short", crowded, 1000);
         await Measure(server, "Tail simplex, 100 × 1,000,000", tall, 140);
-        foreach (var (assets, scenarios, span) in new[] { (100, 2000, 200), (100, 10_000, 2000), (500, 20_000, 8000) })
+        foreach (var (assets, scenarios, span) in new[] { (100, 2000, 200), (100, 10_000, 2000), (200, 20_000, 4000) })
         {
             var request = await Load.Uploaded(address, assets, scenarios);
             request.Options = new() { Engine = V1.Engine.OrTools };

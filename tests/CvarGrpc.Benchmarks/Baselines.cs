@@ -3,7 +3,7 @@ using Google.Protobuf;
 
 namespace CvarGrpc.Benchmarks;
 
-/// <summary>The workloads written directly for GLOP, as someone would who had no CvarGrpc. Each returns the objective value, model building included.</summary>
+/// <summary>The workloads written directly for OR-Tools, as someone would who had no CvarGrpc. Each returns the objective value, model building included.</summary>
 internal static class Baselines
 {
     public const string Primal = "";
@@ -45,6 +45,24 @@ internal static class Baselines
         const double Scale = 1000;
         Array.ForEach([.. weights.Zip(Workloads.Means(matrix))], pair => solver.Objective().SetCoefficient(pair.First, -Scale * pair.Second));
         return -Solve(solver, settings, limit) / Scale;
+    }
+
+    /// <summary>The textbook integer program on SCIP: that LP with a binary for each asset. Its best value and bound at the time limit, or null if it has no point.</summary>
+    public static (double Value, double Bound)? Holdings(OptimizeRequest request, TimeSpan limit)
+    {
+        using var solver = Solver.CreateSolver("SCIP");
+        var (matrix, constraints) = (request.Model.Scenarios.Matrix, request.Model.Constraints);
+        var (weights, held) = (solver.MakeNumVarArray(matrix.Assets.Count, 0, constraints.MaxWeight.All), solver.MakeBoolVarArray(matrix.Assets.Count));
+        Sum(solver.MakeConstraint(1, 1), weights);
+        Sum(solver.MakeConstraint(0, constraints.MaxAssets), held);
+        foreach (var (weight, isHeld) in weights.Zip(held))
+        {
+            solver.Add(weight <= constraints.MaxWeight.All * isHeld);
+        }
+
+        AddCvar(solver, matrix, weights, request.Model.Confidence, solver.Objective().SetCoefficient);
+        solver.SetTimeLimit((long)limit.TotalMilliseconds);
+        return solver.Solve() is Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE ? (solver.Objective().Value(), solver.Objective().BestBound()) : null;
     }
 
     /// <summary>

@@ -27,6 +27,10 @@ internal sealed class Service(TestServer server)
 
     public OptimizeResponse Optimize(OptimizeRequest request) => Checked(Answers.Optimize(request), response => response.Outcome);
 
+    /// <summary>An integer request, which may end at its time limit.</summary>
+    public Outcome Search(OptimizeRequest request, EngineKind engine, double gap, TimeSpan limit) =>
+        new Answers(_settings, _metrics, null, new Solver(engine, new Stop(limit, TimeSpan.MaxValue, CancellationToken.None)) { Gap = gap }).Optimize(request).Outcome;
+
     /// <summary>Every id in a later request stands for this matrix.</summary>
     public Scenarios Upload(ScenarioMatrix matrix)
     {

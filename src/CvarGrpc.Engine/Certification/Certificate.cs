@@ -47,7 +47,10 @@ internal static class Certificate
     /// <summary>Whether a feasible point with this objective value is optimal.</summary>
     public static bool ClosesGap(Units units, double value, DualBound bound) =>
         double.IsFinite(bound.Value)
-        && Math.Abs(value - bound.Value) <= (GapTolerance * Math.Max(Math.Abs(value), 0.1 * units.Objective)) + (Rounding * bound.Magnitude);
+        && Math.Abs(value - bound.Value) <= Gap(units.Objective, value) + (Rounding * bound.Magnitude);
+
+    /// <summary>How far from its bound a value may be and still count as optimal.</summary>
+    public static double Gap(double unit, double value) => GapTolerance * Math.Max(Math.Abs(value), 0.1 * unit);
 
     /// <summary>Whether a bound derived for an objective of zero is above zero, so that no point is feasible.</summary>
     public static bool ProvesInfeasible(DualBound bound) => bound.Value > Rounding * bound.Magnitude;

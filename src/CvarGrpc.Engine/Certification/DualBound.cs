@@ -159,7 +159,7 @@ internal sealed record DualBound(double Value, double Magnitude, double[] Rows, 
                 }
 
                 using var scratch = new Scratch();
-                var (offset, slopes) = losses.Average(Valid(offered[t], program.Terms[t], losses.Matrix.Scenarios, scratch));
+                var (offset, slopes) = losses.Average(Valid(offered[t], program.Terms[t], losses.Matrix.Scenarios, scratch), program.Terms[t]);
                 Constant += _tails[t] * (offset + Vectors.Dot(slopes, program.Base));
                 Magnitude += _tails[t] * (Math.Abs(offset) + units.Loss);
                 for (var j = 0; j < Costs.Length; j++)

@@ -32,6 +32,18 @@ internal static class Vectors
         return sum;
     }
 
+    /// <summary>Σ weights[i] · values[indices[i]], or zero if there are no values.</summary>
+    public static double Gather(ReadOnlySpan<double> values, ReadOnlySpan<int> indices, ReadOnlySpan<double> weights)
+    {
+        var sum = 0.0;
+        for (var i = 0; !values.IsEmpty && i < indices.Length; i++)
+        {
+            sum += weights[i] * values[indices[i]];
+        }
+
+        return sum;
+    }
+
     /// <summary>Compensated, since the errors of adding many equal values do not cancel.</summary>
     public static double Sum(ReadOnlySpan<double> values)
     {

@@ -79,7 +79,7 @@ internal sealed class GlopEngine(string settings, Stop stop)
         // At these tolerances GLOP can cycle, so it gets many times the pivots it should need, and no more.
         lp.Solver.SetSolverSpecificParametersAsString($"{settings} max_number_of_iterations: {10_000 + (50L * lp.Solver.NumVariables())}");
         using var parameters = new MPSolverParameters();
-        var status = lp.Solve(parameters, interruptible: true, stop);
+        var status = lp.Solve(parameters, stop);
         _iterations += Math.Max(0, lp.Solver.Iterations());
         return status == Solver.ResultStatus.OPTIMAL
             ? new Claim(Verdict.Optimal, _iterations) { X = lp.ReadPoint(), Multipliers = lp.ReadMultipliers() }

@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Integers;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Engine.Solving;
 using Google.OrTools.LinearSolver;
@@ -5,61 +6,89 @@ using Solver = Google.OrTools.LinearSolver.Solver;
 
 namespace CvarGrpc.Engine.OrTools;
 
-/// <summary>The textbook LP on SCIP, with a binary variable for each choice whose variables all have an upper bound.</summary>
+/// <summary>What the integer solver says: a bound, which is infinite if it finds the program infeasible, and its best point with the decisions behind it.</summary>
+internal sealed record IntegerClaim(double Bound, long Iterations, double[]? X = null, Branch? Decisions = null);
+
+/// <summary>The textbook LP on SCIP, with the program's integer rules and only the scenarios admitted so far.</summary>
 internal sealed class IntegerProgram(TailProgram program)
 {
-    private readonly double[] _uppers = ImpliedUppers(program);
+    // Beside a point's own tail, so that most points near it need no more.
+    private const double TailsAdmitted = 1.4;
+    private const int SpareScenarios = 20;
 
-    public bool Covers(Either choice) => choice.First.Concat(choice.Second).All(j => double.IsFinite(_uppers[j]));
+    // SCIP cannot safely be interrupted from another thread. It carries on where a time limit stopped it, so it runs in slices.
+    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(25);
 
-    /// <summary>Closed lists the variables that the best point found holds at zero; it is null if none was found.</summary>
-    public (Verdict Verdict, List<int>? Closed, double Bound, long Iterations) Solve(Stop stop)
+    private readonly Programs.Variable[] _bounds = WithImpliedUppers(program);
+    private readonly HashSet<int>[] _scenarios = Array.ConvertAll(program.Terms, _ => new HashSet<int>());
+    private readonly Units _units = new(program);
+
+    /// <summary>Whether all that a switch must turn off has a bound, without which there is no integer form.</summary>
+    public bool IsBounded => program.Choices.All(choice => choice.First.Concat(choice.Second).All(j => double.IsFinite(_bounds[j].Upper)))
+        && program.Discrete.Holdings.Where(Switches.AreNeeded).All(holding => holding.Position.Range(_bounds) is var (min, max) && double.IsFinite(max - min));
+
+    /// <summary>With room for the solver's own tree.</summary>
+    public double NativeBytes => (64 << 20) + (4 * TextbookProgram.NativeBytes(program.Variables.Length, program.Rows.Length + _scenarios.Sum(set => set.Count)));
+
+    /// <summary>Admits the scenarios in and near each term's tail at a point. False if those in it were all there already.</summary>
+    public bool Admit(double[] x)
     {
-        var units = new Units(program);
-        using var mip = new TextbookProgram(program, units, "SCIP");
-        if (!mip.TryBuild(stop))
+        var (positions, wasMissing) = (program.Positions(x), false);
+        foreach (var (t, term) in program.Terms.Index().Where(entry => program.Uses(entry.Index)))
         {
-            return (Verdict.OutOfTime, null, double.NegativeInfinity, 0);
-        }
-
-        var switches = program.Choices.Where(Covers).Select(choice => (Choice: choice, IsFirst: mip.Solver.MakeBoolVar(""))).ToList();
-        foreach (var (choice, isFirst) in switches)
-        {
-            foreach (var j in choice.First.Concat(choice.Second))
+            var edge = program.Losses.TailAt(positions, term).Threshold - (1e-9 * _units.Loss);
+            double[] losses = [.. program.Losses.At(positions).ToArray().Select((loss, s) => loss + term.Offset(s))];
+            var (mass, spare) = (0.0, 0);
+            foreach (var s in Enumerable.Range(0, losses.Length).Where(s => term.Cap(s) > 0).OrderByDescending(s => losses[s]))
             {
-                var (most, inFirst) = (_uppers[j] / units.Variables[j], choice.First.Contains(j));
-                var link = mip.Solver.MakeConstraint(double.NegativeInfinity, inFirst ? 0 : most);
-                link.SetCoefficient(mip.Variables[j], 1);
-                link.SetCoefficient(isFirst, inFirst ? -most : most);
+                if (losses[s] < edge && ++spare > SpareScenarios && mass >= TailsAdmitted)
+                {
+                    break;
+                }
+
+                wasMissing |= _scenarios[t].Add(s) && losses[s] >= edge;
+                mass += term.Cap(s);
             }
         }
 
-        using var parameters = new MPSolverParameters();
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0);
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-9);
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.DUAL_TOLERANCE, 1e-9);
-        var status = SolveInSlices(mip, parameters, stop);
-        if (status is not (Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE))
-        {
-            var verdict = status == Solver.ResultStatus.INFEASIBLE ? Verdict.Infeasible : stop.IsDue() ? Verdict.OutOfTime : Verdict.Unproven;
-            return (verdict, null, double.NegativeInfinity, 0);
-        }
-
-        return (
-            status == Solver.ResultStatus.OPTIMAL ? Verdict.Optimal : Verdict.OutOfTime,
-            [.. switches.SelectMany(entry => entry.IsFirst.SolutionValue() > 0.5 ? entry.Choice.Second : entry.Choice.First)],
-            (mip.Solver.Objective().BestBound() * units.Objective) + program.Objective.Constant,
-            mip.Solver.Iterations());
+        return wasMissing;
     }
 
-    // SCIP cannot safely be interrupted from another thread, so it gets ever longer time limits with a check between them.
-    private static Solver.ResultStatus SolveInSlices(TextbookProgram mip, MPSolverParameters parameters, Stop stop)
+    /// <summary>Searches from a point that meets the rules, if one is known, until it is within the relative gap or must stop.</summary>
+    public IntegerClaim Solve(double[]? start, double gap, Stop stop)
     {
-        for (var slice = TimeSpan.FromMilliseconds(200); ; slice *= 2)
+        using var mip = new TextbookProgram(program, _units, "SCIP", _scenarios);
+        if (!mip.TryBuild(stop))
         {
-            var sliceStop = new Stop(slice, stop.Remaining, stop.Cancellation);
-            var status = mip.Solve(parameters, interruptible: false, sliceStop);
-            if (status is not (Solver.ResultStatus.FEASIBLE or Solver.ResultStatus.NOT_SOLVED) || stop.IsDue())
+            return new IntegerClaim(double.NegativeInfinity, 0);
+        }
+
+        var switches = new Switches(program, _bounds, _units, mip);
+        mip.Solver.Objective().SetOffset(program.Objective.Constant / _units.Objective);
+        mip.Hint(start is null ? [] : [.. mip.ValuesAt(start), .. switches.ValuesAt(start)]);
+        var status = SolveInSlices(mip, gap, stop);
+        return status switch
+        {
+            Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE => new IntegerClaim(
+                mip.Solver.Objective().BestBound() is > -1e19 and var bound ? bound * _units.Objective : double.NegativeInfinity, mip.Solver.Iterations(), mip.ReadPoint(), switches.ReadDecisions()),
+            Solver.ResultStatus.INFEASIBLE => new IntegerClaim(double.PositiveInfinity, 0),
+            _ => new IntegerClaim(double.NegativeInfinity, 0),
+        };
+    }
+
+    private static Solver.ResultStatus SolveInSlices(TextbookProgram mip, double gap, Stop stop)
+    {
+        using var parameters = new MPSolverParameters();
+        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, gap / 2);
+        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-9);
+        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.DUAL_TOLERANCE, 1e-9);
+        mip.Solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\npropagating/genvbounds/freq = -1\npropagating/genvbounds/maxprerounds = 0\n" + Environment.GetEnvironmentVariable("SCIPP")?.Replace(";", "\n"));
+        for (var started = stop.Elapsed; ; mip.Hint([]))
+        {
+            // Its limit is on the time of all slices together.
+            mip.Solver.SetTimeLimit((long)(stop.Elapsed - started + (Environment.GetEnvironmentVariable("NOSLICE") is null ? Slice : stop.Remaining)).TotalMilliseconds);
+            var status = mip.Solver.Solve(parameters);
+            if (stop.IsDue() || status is not (Solver.ResultStatus.FEASIBLE or Solver.ResultStatus.NOT_SOLVED))
             {
                 return status;
             }
@@ -67,26 +96,25 @@ internal sealed class IntegerProgram(TailProgram program)
     }
 
     // A linear row bounds each of its variables, given the least that the others can add.
-    private static double[] ImpliedUppers(TailProgram program)
+    private static Programs.Variable[] WithImpliedUppers(TailProgram program)
     {
-        var uppers = Array.ConvertAll(program.Variables, variable => variable.Upper);
+        Programs.Variable[] variables = [.. program.Variables];
         var rows = program.Rows.Where(row => row.Form.IsLinear && !row.IsFree)
             .SelectMany(row => new[] { (row.Form, Bound: row.Upper), (Form: -row.Form, Bound: -row.Lower) })
             .ToList();
         foreach (var (form, bound) in rows.Concat(rows))
         {
-            var least = form.Variables.Select((j, i) => form.Coefficients[i] * (form.Coefficients[i] > 0 ? program.Variables[j].Lower : uppers[j])).Sum();
-            var room = bound - form.Constant - least;
+            var room = bound - form.Range(variables).Min;
             for (var i = 0; i < form.Variables.Length && double.IsFinite(room); i++)
             {
-                var j = form.Variables[i];
+                ref var variable = ref variables[form.Variables[i]];
                 if (form.Coefficients[i] > 0)
                 {
-                    uppers[j] = Math.Min(uppers[j], program.Variables[j].Lower + (Math.Max(0, room) / form.Coefficients[i] * (1 + 1e-9)));
+                    variable = variable with { Upper = Math.Min(variable.Upper, variable.Lower + (Math.Max(0, room) / form.Coefficients[i] * (1 + 1e-9))) };
                 }
             }
         }
 
-        return uppers;
+        return variables;
     }
 }

@@ -20,13 +20,15 @@ internal sealed class TextbookProgram : IDisposable
 
     private readonly TailProgram _program;
     private readonly Units _units;
+    private readonly HashSet<int>[]? _scenarios;
     private readonly List<Constraint?> _rows = [];
     private readonly List<(int Scenario, Variable Excess, Constraint Row)>[] _tails;
     private readonly Variable?[] _thresholds;
 
-    public TextbookProgram(TailProgram program, Units units, string solverName)
+    /// <summary>With <paramref name="scenarios"/>, each term has only those listed for it.</summary>
+    public TextbookProgram(TailProgram program, Units units, string solverName, HashSet<int>[]? scenarios = null)
     {
-        (_program, _units) = (program, units);
+        (_program, _units, _scenarios) = (program, units, scenarios);
         Solver = Solver.CreateSolver(solverName) ?? throw new InvalidOperationException($"OR-Tools has no solver {solverName}.");
         Variables = [.. program.Variables.Select((v, j) => Solver.MakeNumVar(v.Lower / units.Variables[j], v.Upper / units.Variables[j], ""))];
         _tails = [.. program.Terms.Select(_ => new List<(int, Variable, Constraint)>())];
@@ -51,23 +53,41 @@ internal sealed class TextbookProgram : IDisposable
             }
         }
 
-        for (var i = 0; i < _program.Rows.Length; i++)
-        {
-            var (row, unit) = (_program.Rows[i], _units.Rows[i]);
-            _rows.Add(row.IsFree ? null : Solver.MakeConstraint((row.Lower - row.Form.Constant) / unit, (row.Upper - row.Form.Constant) / unit));
-            if (_rows[i] is { } constraint)
-            {
-                Write(row.Form, unit, constraint.SetCoefficient);
-            }
-        }
-
+        _rows.AddRange(_program.Rows.TakeWhile(_ => !stop.IsDue()).Select((row, i) => row.IsFree ? null : AddRow(row, _units.Rows[i])));
         Write(_program.Objective, _units.Objective, Solver.Objective().SetCoefficient);
         Solver.Objective().SetMinimization();
         return !stop.IsDue();
     }
 
-    /// <summary>Solves within the time limit. Pass <paramref name="interruptible"/> only for a solver whose interrupt is thread-safe.</summary>
-    public Solver.ResultStatus Solve(MPSolverParameters parameters, bool interruptible, Stop stop)
+    public Constraint AddRow(Row row, double unit)
+    {
+        var constraint = Solver.MakeConstraint((row.Lower - row.Form.Constant) / unit, (row.Upper - row.Form.Constant) / unit);
+        Write(row.Form, unit, constraint.SetCoefficient);
+        return constraint;
+    }
+
+    /// <summary>The native variables' values at one of the program's points.</summary>
+    public IEnumerable<(Variable Variable, double Value)> ValuesAt(double[] x)
+    {
+        var (values, positions) = (Variables.Select((variable, j) => (variable, x[j] / _units.Variables[j])).ToList(), _program.Positions(x));
+        foreach (var (t, term) in _program.Terms.Index().Where(entry => _thresholds[entry.Index] is not null))
+        {
+            var (threshold, losses) = (_program.Losses.TailAt(positions, term).Threshold, _program.Losses.At(positions));
+            values.Add((_thresholds[t]!, threshold / _units.Loss));
+            values.AddRange(_tails[t].Select(entry => (entry.Excess, Math.Max(0, losses.Span[entry.Scenario] + term.Offset(entry.Scenario) - threshold) / _units.Loss)));
+        }
+
+        return values;
+    }
+
+    public void Hint(List<(Variable Variable, double Value)> values)
+    {
+        using var variables = new MPVariableVector(values.ConvertAll(entry => entry.Variable));
+        Solver.SetHint(variables, [.. values.Select(entry => entry.Value)]);
+    }
+
+    /// <summary>Solves within the time limit. It is only for a solver whose interrupt is thread-safe.</summary>
+    public Solver.ResultStatus Solve(MPSolverParameters parameters, Stop stop)
     {
         Solver.SetTimeLimit((long)Math.Clamp(Math.Ceiling(stop.Remaining.TotalMilliseconds) + 1, 1, int.MaxValue));
 
@@ -80,7 +100,7 @@ internal sealed class TextbookProgram : IDisposable
                 _ = isRunning && Solver.InterruptSolve();
             }
         });
-        using var registration = interruptible ? stop.Cancellation.Register(() => timer.Change(TimeSpan.Zero, InterruptEvery)) : default;
+        using var registration = stop.Cancellation.Register(() => timer.Change(TimeSpan.Zero, InterruptEvery));
         var status = Solver.Solve(parameters);
         lock (gate)
         {
@@ -129,13 +149,13 @@ internal sealed class TextbookProgram : IDisposable
                 return false;
             }
 
-            if (term.Cap(s) == 0)
+            if (term.Cap(s) == 0 || _scenarios?[t].Contains(s) == false)
             {
                 continue;
             }
 
             var excess = Solver.MakeNumVar(0, double.PositiveInfinity, "");
-            var row = Solver.MakeConstraint(fixedLosses[s] / _units.Loss, double.PositiveInfinity);
+            var row = Solver.MakeConstraint((fixedLosses[s] + term.Offset(s)) / _units.Loss, double.PositiveInfinity);
             row.SetCoefficient(excess, 1);
             row.SetCoefficient(_thresholds[t], 1);
             var values = losses.Matrix.Values.Span.Slice(s * losses.Matrix.Columns, losses.Matrix.Columns);

@@ -74,6 +74,19 @@ internal sealed record Form(double Constant, int[] Variables, double[] Coefficie
 
     public double Tail(int term) => term < Tails.Length ? Tails[term] : 0;
 
+    /// <summary>The least and the most that the linear part and the constant come to within the variables' bounds.</summary>
+    public (double Min, double Max) Range(Variable[] variables)
+    {
+        var (min, max) = (Constant, Constant);
+        for (var i = 0; i < Variables.Length; i++)
+        {
+            var (atLower, atUpper) = (Coefficients[i] * variables[Variables[i]].Lower, Coefficients[i] * variables[Variables[i]].Upper);
+            (min, max) = (min + Math.Min(atLower, atUpper), max + Math.Max(atLower, atUpper));
+        }
+
+        return (min, max);
+    }
+
     /// <summary>dense += factor · the linear coefficients.</summary>
     public void AddTo(Span<double> dense, double factor)
     {

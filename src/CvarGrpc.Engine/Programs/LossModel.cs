@@ -90,7 +90,7 @@ internal sealed class LossModel
     /// </summary>
     public void ExpectManyPositions()
     {
-        if (_held is null && Matrix.Values.Length <= MostCellsCopied && Offsets.IsEmpty)
+        if (_held is null && Matrix.Values.Length <= MostCellsCopied)
         {
             _held = new ColumnCache(this, _scratch);
             _held.Reset([.. Enumerable.Range(0, Matrix.Scenarios)], Matrix.Scenarios);
@@ -119,7 +119,8 @@ internal sealed class LossModel
             }
         }
 
-        _tails.Add((term, term.Measure(losses.Span)));
+        using var scratch = new Scratch();
+        _tails.Add((term, term.Measure(term.Seen(losses, null, scratch).Span)));
         return _tails[^1].Tail;
     }
 
@@ -211,22 +212,14 @@ internal sealed class LossModel
         return (WeightedOffset(weights.Scenarios.Span, weights.Weights.Span), slopes);
     }
 
-    /// <summary>The same for the scenarios' own probabilities, without a pass.</summary>
-    public (double Constant, double[] Slopes) Mean() => (
-        Offsets.IsEmpty ? 0 : Matrix.Probabilities is { } p ? Vectors.Dot(Offsets.Span, p) : Vectors.Sum(Offsets.Span) / Offsets.Length,
-        [.. Scale.Select((scale, c) => scale * (Matrix.Means[c] - (Shift?[c] ?? 0)))]);
-
-    public double WeightedOffset(ReadOnlySpan<int> scenarios, ReadOnlySpan<double> weights)
+    /// <summary>The same, as a term sees the losses.</summary>
+    public (double Constant, double[] Slopes) Average(ScenarioWeights weights, TailTerm term)
     {
-        var offsets = Offsets.Span;
-        var sum = 0.0;
-        for (var i = 0; !offsets.IsEmpty && i < scenarios.Length; i++)
-        {
-            sum += weights[i] * offsets[scenarios[i]];
-        }
-
-        return sum;
+        var (constant, slopes) = Average(weights);
+        return (constant + term.WeightedOffset(weights.Scenarios.Span, weights.Weights.Span), slopes);
     }
+
+    public double WeightedOffset(ReadOnlySpan<int> scenarios, ReadOnlySpan<double> weights) => Vectors.Gather(Offsets.Span, scenarios, weights);
 
     private static double[] Pick(double[] values, int[] columns) => Array.ConvertAll(columns, c => values[c]);
 
@@ -262,6 +255,7 @@ internal sealed class LossModel
         }
 
         Array.Clear(_losses, 0, Lanes.Pad(Matrix.Scenarios));
+        Offsets.CopyTo(_losses);
         _held.AddLosses(_losses, positions);
         return true;
     }

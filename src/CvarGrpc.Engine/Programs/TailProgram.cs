@@ -22,8 +22,8 @@ internal readonly record struct Row(Form Form, double Lower, double Upper)
     public Row Freed() => new(Form, double.NegativeInfinity, double.PositiveInfinity);
 }
 
-/// <summary>Two groups of non-negative variables, of which only one may be above zero.</summary>
-internal sealed record Either(int[] First, int[] Second);
+/// <summary>A variable that stands for the largest of some forms. Rows keep it at or above each.</summary>
+internal sealed record Ceiling(int Variable, Form[] Parts);
 
 /// <summary>
 /// The one problem form: minimise a <see cref="Form"/> over bounded variables, subject to rows. The CVaR terms in
@@ -31,8 +31,40 @@ internal sealed record Either(int[] First, int[] Second);
 /// </summary>
 internal sealed record TailProgram(LossModel Losses, double[] Base, Variable[] Variables, TailTerm[] Terms, Row[] Rows, Form Objective)
 {
-    /// <summary>The only non-convex part. The engines solve the program without it.</summary>
+    /// <summary>These and <see cref="Discrete"/> are the only parts that are not convex. The engines solve the program without them.</summary>
     public Either[] Choices { get; init; } = [];
+
+    public Discrete Discrete { get; init; } = Discrete.None;
+
+    public Ceiling? Ceiling { get; init; }
+
+    public bool HasIntegers => Choices.Length > 0 || !Discrete.IsEmpty;
+
+    /// <summary>The probabilities by which to sample scenarios for all the terms. Null for equally likely ones.</summary>
+    public double[]? SamplingProbabilities()
+    {
+        if (Array.TrueForAll(Terms, term => term.Probabilities == Losses.Matrix.Probabilities))
+        {
+            return Losses.Matrix.Probabilities;
+        }
+
+        var used = Terms.Where((_, t) => Uses(t)).Select(term => term.Probabilities).DefaultIfEmpty().Distinct().ToList();
+        var count = Losses.Matrix.Scenarios;
+        return [.. Enumerable.Range(0, count).Select(s => used.Average(probabilities => probabilities?[s] ?? (1.0 / count)))];
+    }
+
+    /// <summary>The point with its <see cref="Ceiling"/> exactly at the largest part, where only an optimum is sure to have it.</summary>
+    public double[] Tightened(double[] x)
+    {
+        if (Ceiling is null)
+        {
+            return x;
+        }
+
+        double[] tight = [.. x];
+        tight[Ceiling.Variable] = Ceiling.Parts.Max(part => Evaluate(part, x));
+        return tight;
+    }
 
     public double[] Positions(ReadOnlySpan<double> x)
     {
@@ -75,7 +107,7 @@ internal sealed record TailProgram(LossModel Losses, double[] Base, Variable[] V
         Losses.WithoutOffsets(),
         new double[Base.Length],
         Array.ConvertAll(Variables, v => v with { Lower = double.IsFinite(v.Lower) ? 0 : -v.Size, Upper = double.IsFinite(v.Upper) ? 0 : v.Size }),
-        Terms,
+        Array.ConvertAll(Terms, term => term.WithoutOffsets()),
         Array.ConvertAll(Rows, r => new Row(r.Form with { Constant = 0 }, double.IsFinite(r.Lower) ? 0 : r.Lower, double.IsFinite(r.Upper) ? 0 : r.Upper)),
         Objective with { Constant = 0 });
 }

@@ -11,18 +11,48 @@ internal readonly record struct ScenarioWeights(ReadOnlyMemory<int> Scenarios, R
 /// <summary>
 /// The CVaR of the losses, in its two equal forms:
 /// <code>min over a of  a + Σ Cap(s) · max(0, loss[s] − a)  =  max of Σ q[s] · loss[s] over 0 ≤ q[s] ≤ Cap(s), Σ q = 1</code>
-/// Confidence 1 gives the worst loss among the scenarios of positive probability.
+/// Confidence 1 gives the worst loss among the scenarios of positive probability. A term may have probabilities of its
+/// own in place of the matrix's, and offsets of its own that it adds to the losses.
 /// </summary>
-internal sealed class TailTerm(Matrix matrix, double confidence)
+internal sealed class TailTerm(Matrix matrix, double confidence, double[]? probabilities = null, double[]? offsets = null)
 {
     private const int Probes = 256;
 
-    private readonly double[]? _probabilities = matrix.Probabilities;
+    private readonly double[]? _probabilities = probabilities ?? matrix.Probabilities;
     private readonly int _count = matrix.Scenarios;
     private readonly double _mass = 1 - confidence;
     private readonly double _equalCap = Math.Min(1, 1 / ((1 - confidence) * matrix.Scenarios));
 
     public double Confidence => confidence;
+
+    /// <summary>Null for equally likely scenarios.</summary>
+    public double[]? Probabilities => _probabilities;
+
+    public bool HasOffsets => offsets is not null;
+
+    public double Offset(int scenario) => offsets?[scenario] ?? 0;
+
+    public TailTerm WithoutOffsets() => offsets is null ? this : new(matrix, confidence, _probabilities);
+
+    public double WeightedOffset(ReadOnlySpan<int> scenarios, ReadOnlySpan<double> weights) => Vectors.Gather(offsets, scenarios, weights);
+
+    /// <summary>The losses of <paramref name="scenarios"/>, where null lists them all, as this term sees them. The methods below take these.</summary>
+    public ReadOnlyMemory<double> Seen(ReadOnlyMemory<double> losses, int[]? scenarios, Scratch scratch)
+    {
+        if (offsets is null)
+        {
+            return losses;
+        }
+
+        var seen = scratch.Rent<double>(losses.Length);
+        losses.CopyTo(seen);
+        for (var i = 0; i < losses.Length; i++)
+        {
+            seen[i] += offsets[scenarios?[i] ?? i];
+        }
+
+        return seen.AsMemory(0, losses.Length);
+    }
 
     /// <summary>p[s] / (1 − confidence), cut at 1: more changes neither form, and spoils the scaling.</summary>
     public double Cap(int scenario) => _probabilities is null ? _equalCap

@@ -13,6 +13,7 @@ internal sealed class Sample
 
     private readonly TailProgram _program;
     private readonly int[]? _scenarios;
+    private readonly double[]? _probabilities;
     private readonly double[] _losses = [];
     private readonly double _draws;
     private readonly double _normaliser = 1;
@@ -23,11 +24,11 @@ internal sealed class Sample
         Count = program.Losses.Matrix.Scenarios;
     }
 
-    private Sample(Sample parent, double draws, Scratch scratch)
+    private Sample(Sample parent, double[]? probabilities, double draws, Scratch scratch)
     {
-        (_program, _draws) = (parent._program, draws);
+        (_program, _probabilities, _draws) = (parent._program, probabilities, draws);
         var (scenarios, count) = (scratch.Rent<int>((int)(draws * 1.2) + 64), 0);
-        if (_program.Losses.Matrix.Probabilities is not { } probabilities)
+        if (probabilities is null)
         {
             // One run from each stretch of the larger sample, at a random place in it. Memory is read faster in runs,
             // and there are always enough of them for a fair sample.
@@ -74,9 +75,10 @@ internal sealed class Sample
     public static List<Sample> Ladder(TailProgram program, int least, double growth, Scratch scratch)
     {
         List<Sample> ladder = [Whole(program)];
+        var probabilities = program.SamplingProbabilities();
         for (var draws = ladder[0].Count / growth; draws >= least; draws /= growth)
         {
-            var sample = new Sample(ladder[0], draws, scratch);
+            var sample = new Sample(ladder[0], probabilities, draws, scratch);
             if (sample.Count > 0)
             {
                 ladder.Insert(0, sample);
@@ -108,6 +110,8 @@ internal sealed class Sample
         return _losses.AsMemory(0, Count);
     }
 
+    public ReadOnlyMemory<double> Seen(TailTerm term, ReadOnlyMemory<double> losses, Scratch scratch) => term.Seen(losses, _scenarios, scratch);
+
     /// <summary>The term's best threshold for the losses that <see cref="LossesAt"/> last returned.</summary>
     public double Threshold(TailTerm term, double[] positions)
     {
@@ -120,12 +124,12 @@ internal sealed class Sample
         var (values, weights) = (scratch.Rent<double>(Count), scratch.Rent<double>(Count));
         for (var i = 0; i < Count; i++)
         {
-            (values[i], weights[i]) = (_losses[i], Weight(term, _scenarios[i]));
+            (values[i], weights[i]) = (_losses[i] + term.Offset(_scenarios[i]), Weight(term, _scenarios[i]));
         }
 
         return Selection.WithMassAbove(values.AsSpan(0, Count), weights.AsSpan(0, Count), 1 - 1e-9);
     }
 
     // Where all are equally likely, the normaliser alone accounts for the scenarios left out.
-    private double Chance(int scenario) => _program.Losses.Matrix.Probabilities is { } probabilities ? double.MinNative(1, _draws * probabilities[scenario]) : 1;
+    private double Chance(int scenario) => _probabilities is null ? 1 : double.MinNative(1, _draws * _probabilities[scenario]);
 }

@@ -125,7 +125,9 @@ internal sealed class TailSimplex
     private void Load(Sample sample, Band?[] bands, double widening)
     {
         var positions = _program.Positions(_vertex.X);
-        var losses = (_scaled.Live.Length == 0 || !_knownLosses.IsEmpty ? _knownLosses : sample.LossesAt(positions)).Span;
+        var losses = _scaled.Live.Length == 0 || !_knownLosses.IsEmpty ? _knownLosses : sample.LossesAt(positions);
+        using var scratch = new Scratch();
+        var seen = new ReadOnlyMemory<double>[bands.Length];
         _knownLosses = default;
         double[] thresholds = [.. _vertex.Thresholds];
         foreach (var kink in _vertex.Kinks)
@@ -141,11 +143,12 @@ internal sealed class TailSimplex
             var term = _program.Terms[t];
             thresholds[t] = double.IsNaN(thresholds[t]) ? sample.Threshold(term, positions) : thresholds[t];
             var width = Math.Min(sample.Count, widening * BandWidth(term, sample.Count));
-            bands[t]!.Choose(losses, thresholds[t], _perturbation * _scaled.Units.Loss, (int)width);
+            seen[t] = sample.Seen(term, losses, scratch);
+            bands[t]!.Choose(seen[t].Span, thresholds[t], _perturbation * _scaled.Units.Loss, (int)width);
         }
 
         _vertex = _vertex with { Thresholds = thresholds };
-        _tableau.Working.Load(sample, bands, losses, thresholds, _perturbation);
+        _tableau.Working.Load(sample, bands, seen, thresholds, _perturbation);
     }
 
     private Ending Run(bool withTerms)

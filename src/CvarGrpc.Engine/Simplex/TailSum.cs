@@ -10,6 +10,7 @@ namespace CvarGrpc.Engine.Simplex;
 internal sealed class TailSum(ScaledProgram program, int term)
 {
     private readonly LossModel _losses = program.Source.Losses;
+    private readonly TailTerm _term = program.Source.Terms[term];
     private double _offset;
 
     /// <summary>Σ weight · (matrix row − shift).</summary>
@@ -24,7 +25,7 @@ internal sealed class TailSum(ScaledProgram program, int term)
     {
         Array.Clear(Gradient);
         _losses.AccumulateMany(Gradient, frozen.Scenarios, frozen.Weights);
-        _offset = _losses.WeightedOffset(frozen.Scenarios.Span, frozen.Weights.Span);
+        _offset = _losses.WeightedOffset(frozen.Scenarios.Span, frozen.Weights.Span) + _term.WeightedOffset(frozen.Scenarios.Span, frozen.Weights.Span);
         (Mass, Jitter) = (Vectors.Sum(frozen.Weights.Span), 0);
     }
 
@@ -32,7 +33,7 @@ internal sealed class TailSum(ScaledProgram program, int term)
     public void Add(ReadOnlySpan<int> scenarios, ReadOnlySpan<double> weights)
     {
         _losses.Accumulate(Gradient, scenarios, weights);
-        _offset += _losses.WeightedOffset(scenarios, weights);
+        _offset += _losses.WeightedOffset(scenarios, weights) + _term.WeightedOffset(scenarios, weights);
         for (var i = 0; i < scenarios.Length; i++)
         {
             Mass += weights[i];

@@ -60,8 +60,8 @@ internal sealed class WorkingSet
     /// <summary>How fast each residual moves along the direction last given to <see cref="Aim"/>.</summary>
     public ReadOnlySpan<double> Rates => _rates.AsSpan(0, Lanes.Pad(Count));
 
-    /// <summary>Takes the bands' scenarios, with their losses and the thresholds in the program's own units.</summary>
-    public void Load(Sample sample, Band?[] bands, ReadOnlySpan<double> losses, double[] thresholds, double perturbation)
+    /// <summary>Takes the bands' scenarios, with each term's losses and the thresholds in the program's own units.</summary>
+    public void Load(Sample sample, Band?[] bands, ReadOnlyMemory<double>[] seen, double[] thresholds, double perturbation)
     {
         (_bands, Perturbation) = (bands, perturbation);
         for (var t = 0; t < bands.Length; t++)
@@ -73,6 +73,7 @@ internal sealed class WorkingSet
         foreach (var t in _program.Live)
         {
             var (q, term, above) = (_starts[t], _program.Source.Terms[t], 0);
+            var losses = seen[t].Span;
             foreach (var index in bands[t]!.Near)
             {
                 var scenario = sample.Scenario(index);

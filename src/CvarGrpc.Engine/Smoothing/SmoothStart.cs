@@ -74,7 +74,7 @@ internal sealed class SmoothStart
         // A projection costs the square of the number of rows.
         var rows = scaled.Source.Rows.Count(row => !row.IsFree);
         return scaled.Live.Length > 0 && scaled.TailRows.Length == 0 && rows <= Projection.MostRows && scaled.FirstThreshold >= LeastVariables
-            && scaled.Live.All(t => scaled.Source.Terms[t].Spread(scaled.Source.Losses.Matrix.Scenarios) >= Math.Max(LeastSpread, rows * rows));
+            && scaled.Live.All(t => !scaled.Source.Terms[t].HasOffsets && scaled.Source.Terms[t].Spread(scaled.Source.Losses.Matrix.Scenarios) >= Math.Max(LeastSpread, rows * rows));
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Certification;
 using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 
@@ -17,8 +18,10 @@ internal static class Salvage
             return cut;
         }
 
-        var quick = new Solver(EngineKind.TailSimplex, grace) { TryReserve = _ => false };
-        cut = Improved(cut, quick, program, Linearised(program, term => program.Losses.Mean()));
+        var quick = new Solver(EngineKind.TailSimplex, grace) { TryReserve = _ => false, Gap = 1e6 };
+        var count = program.Losses.Matrix.Scenarios;
+        cut = Improved(cut, quick, program, Linearised(program, term => program.Losses.Average(
+            new ScenarioWeights(Enumerable.Range(0, count).ToArray(), term.Probabilities ?? [.. Enumerable.Repeat(1.0 / count, count)]), term)));
         if (cut.X is null)
         {
             return cut;
@@ -29,20 +32,20 @@ internal static class Salvage
         {
             using var scratch = new Scratch();
             var threshold = program.Losses.TailAt(positions, term).Threshold;
-            return program.Losses.Average(term.WorstWeights(program.Losses.At(positions).Span, threshold, 0, scratch));
+            return program.Losses.Average(term.WorstWeights(term.Seen(program.Losses.At(positions), null, scratch).Span, threshold, 0, scratch), term);
         }));
     }
 
     private static Solution Improved(Solution cut, Solver quick, TailProgram program, TailProgram relaxation)
     {
-        var relaxed = quick.SolveRelaxed(relaxation, null);
-        if (cut.X is null && relaxed.X is { } x && ChoiceSearch.Broken(program, relaxed with { Ray = null }) is null
-            && Certification.Certificate.IsFeasible(program, new Units(program), x))
+        // Any point that meets the integer rules will do, so their search gets a wide gap.
+        var relaxed = cut.X is null ? quick.Solve(relaxation) : quick.SolveRelaxed(relaxation, null);
+        if (cut.X is null && relaxed.X is not null && program.Tightened(relaxed.X) is var x && Certificate.IsFeasible(program, new Units(program), x))
         {
             cut = cut with { X = x, Value = program.Evaluate(program.Objective, x) };
         }
 
-        return relaxed is { Verdict: Verdict.Optimal, Bound: { } bound }
+        return relaxed.Bound is { } bound
             ? cut with { Bound = Math.Min(Math.Max(bound, cut.Bound ?? bound), cut.X is null ? double.PositiveInfinity : cut.Value) }
             : cut;
     }
@@ -55,6 +58,6 @@ internal static class Salvage
             return Form.OfDense(constant + Vectors.Dot(slopes, program.Base), Array.ConvertAll(program.Variables, v => v.Column == Variable.NoColumn ? 0 : v.Sign * slopes[v.Column]));
         });
         Form Linear(Form form) => form.Tails.Index().Aggregate(form with { Tails = [] }, (sum, tail) => sum + (tail.Item * means[tail.Index]));
-        return program with { Objective = Linear(program.Objective), Rows = Array.ConvertAll(program.Rows, row => row with { Form = Linear(row.Form) }) };
+        return program with { Ceiling = null, Objective = Linear(program.Objective), Rows = Array.ConvertAll(program.Rows, row => row with { Form = Linear(row.Form) }) };
     }
 }

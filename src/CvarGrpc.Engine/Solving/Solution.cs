@@ -21,7 +21,7 @@ internal sealed record Solution(Verdict Verdict, EngineKind Engine, long Iterati
     /// <summary>No feasible point does better. Null if nothing is known.</summary>
     public double? Bound { get; init; }
 
-    /// <summary>The prices when optimal; the proof when infeasible, unless only the choices make it so.</summary>
+    /// <summary>The prices when optimal; the proof when infeasible, unless only the integer rules make it so. A search over holdings has no prices.</summary>
     public DualBound? Duals { get; init; }
 
     /// <summary>Set when unbounded.</summary>
@@ -30,8 +30,11 @@ internal sealed record Solution(Verdict Verdict, EngineKind Engine, long Iterati
     /// <summary>Whether the engine asked for had no answer that passed, so that the other one gave this.</summary>
     public bool FellBack { get; init; }
 
-    /// <summary>Whether the program's choices had to be searched, in which case <see cref="Bound"/> comes from that search.</summary>
+    /// <summary>Whether the program's integer rules had to be searched, in which case <see cref="Bound"/> comes from that search.</summary>
     public bool IsSearched { get; init; }
+
+    /// <summary>Whether the bound, or the verdict of infeasible, rests on the integer solver's word, which no certificate can check.</summary>
+    public bool IsBoundClaimed { get; init; }
 
     /// <summary>True only if no other point is optimal.</summary>
     public bool IsUnique { get; init; }

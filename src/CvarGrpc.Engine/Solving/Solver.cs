@@ -1,4 +1,5 @@
 using CvarGrpc.Engine.Certification;
+using CvarGrpc.Engine.Integers;
 using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.OrTools;
 using CvarGrpc.Engine.Programs;
@@ -16,9 +17,22 @@ internal sealed class Solver(EngineKind engine, Stop stop)
     /// <summary>Asked for so many bytes before OR-Tools takes over from the tail simplex, which needs far fewer.</summary>
     public Func<double, bool> TryReserve { get; init; } = _ => true;
 
-    public Solution Solve(TailProgram program, Vertex? start = null) => new ChoiceSearch(this).Resolve(program, SolveRelaxed(program, start));
+    /// <summary>The share of its value within which an integer search may stop.</summary>
+    public double Gap { get; init; }
 
-    /// <summary>Solves the program without its choices.</summary>
+    private bool IsTraced { get; init; } = true;
+
+    /// <summary>The integer solver starts from the tail simplex's relaxation, whichever engine was asked for.</summary>
+    public Solution Solve(TailProgram program, Vertex? start = null) =>
+        IntegerSearch.Resolve(this, program, (program.Discrete.IsEmpty ? this : With(EngineKind.TailSimplex, stop, IsTraced)).SolveRelaxed(program, start));
+
+    /// <summary>For the many solves of a search, which would swamp a trace.</summary>
+    public Solver ForSearch(EngineKind kind) => With(kind, stop, isTraced: false);
+
+    /// <summary>For work that is worth no more than <paramref name="time"/>.</summary>
+    public Solver Within(TimeSpan time) => With(engine, new Stop(time, stop.Remaining, stop.Cancellation), IsTraced);
+
+    /// <summary>Solves the program without its integer rules.</summary>
     public Solution SolveRelaxed(TailProgram program, Vertex? start)
     {
         var units = new Units(program);
@@ -34,9 +48,9 @@ internal sealed class Solver(EngineKind engine, Stop stop)
         return better with { FellBack = true, Iterations = first.Iterations + second.Iterations };
     }
 
-    private static Solution Check(TailProgram program, Units units, Claim claim, EngineKind source)
+    private Solution Check(TailProgram program, Units units, Claim claim, EngineKind source)
     {
-        using var span = Tracing.Start("certify");
+        using var span = IsTraced ? Tracing.Start("certify") : null;
         var solution = new Solution(claim.Verdict == Verdict.OutOfTime ? Verdict.OutOfTime : Verdict.Unproven, source, claim.Iterations) { Vertex = claim.Vertex };
         if (claim.Verdict == Verdict.Infeasible)
         {
@@ -44,7 +58,8 @@ internal sealed class Solver(EngineKind engine, Stop stop)
             return Certificate.ProvesInfeasible(proof) ? solution with { Verdict = Verdict.Infeasible, Duals = proof } : solution;
         }
 
-        if (claim.X is not { } x || !Certificate.IsFeasible(program, units, x))
+        var x = claim.X is null ? null : program.Tightened(claim.X);
+        if (x is null || !Certificate.IsFeasible(program, units, x))
         {
             return solution;
         }
@@ -90,13 +105,15 @@ internal sealed class Solver(EngineKind engine, Stop stop)
         return last;
     }
 
-    private static Claim Traced(EngineKind kind, Func<Claim> solve)
+    private Claim Traced(EngineKind kind, Func<Claim> solve)
     {
-        using var span = Tracing.Start("solve");
+        using var span = IsTraced ? Tracing.Start("solve") : null;
         var claim = solve();
         span?.SetTag("cvar.engine", kind.ToString()).SetTag("cvar.verdict", claim.Verdict.ToString()).SetTag("cvar.pivots", claim.Iterations);
         return claim;
     }
+
+    private Solver With(EngineKind kind, Stop until, bool isTraced) => new(kind, until) { TryReserve = TryReserve, Gap = Gap, IsTraced = isTraced };
 
     private static Solution Again(Solution failed, Solution next) => next with { Iterations = failed.Iterations + next.Iterations };
 }

@@ -8,7 +8,7 @@ namespace CvarGrpc.Engine.Solving;
 /// <param name="cancellation">Set when nobody wants the answer any more.</param>
 internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, CancellationToken cancellation)
 {
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan Grace = TimeSpan.FromMilliseconds(250);
 
     private readonly long _created = Stopwatch.GetTimestamp();
     private TimeSpan _paused;

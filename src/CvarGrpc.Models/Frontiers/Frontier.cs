@@ -22,6 +22,8 @@ internal static class Frontier
             Grid.MinReturns(var levels) => Listed(levels, level =>
                 problem.With(new Row(problem.Compiled.ExpectedReturn, level.Value, double.PositiveInfinity), level.Field)),
             Grid.CvarWeights(var weights) => Listed(weights, weight => problem.For(new Objective(weight))),
+            Grid.RiskFreeReturns(var levels) => levels.Skip(start).Select((level, i) =>
+                new FrontierPoint(start + i, levels.Length, refusal ?? new BestRatio(problem, level, solver).Solve())),
             _ => refusal is null ? EndToEnd(problem, grid, start, solver) : Only(refusal, start),
         };
         foreach (var point in points)

@@ -14,6 +14,8 @@ internal abstract record Grid
 
     public sealed record CvarWeights(double[] Weights) : Grid;
 
+    public sealed record RiskFreeReturns(Limit[] Levels) : Grid;
+
     /// <summary>Enough corners that no chord between neighbours lies more than the tolerance, in CVaR, from the frontier.</summary>
     public sealed record Corners(double Tolerance) : Grid;
 }

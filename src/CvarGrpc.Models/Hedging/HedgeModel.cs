@@ -5,11 +5,11 @@ using CvarGrpc.Models.Scenarios;
 
 namespace CvarGrpc.Models.Hedging;
 
-/// <summary>A position that a hedge may change, in units, at a cost in money per unit traded.</summary>
-internal sealed record Instrument(int Asset, PositionRange Range, double CostPerUnit);
+/// <summary>A position that a hedge may change, in units, at a cost in money per unit traded. With a positive lot size it trades whole lots.</summary>
+internal sealed record Instrument(int Asset, PositionRange Range, double CostPerUnit, double LotSize, string Field);
 
-/// <summary>A validated book with its distinct instruments, to be moved together or each alone.</summary>
-internal sealed record HedgeModel(Market Market, double Confidence, double[] Quantities, Instrument[] Instruments, bool IsJoint);
+/// <summary>A validated book with its distinct instruments, to be moved together or each alone. <paramref name="MaxInstruments"/> is null for no limit.</summary>
+internal sealed record HedgeModel(Market Market, double Confidence, double[] Quantities, Instrument[] Instruments, bool IsJoint, int? MaxInstruments);
 
 /// <summary>The whole book after a hedge, in asset order.</summary>
 internal sealed record HedgedBook(double[] Quantities, double[] Trades, double TransactionCost, RiskReport Risk);

@@ -60,9 +60,13 @@ internal sealed class Hedger : IDisposable
         }
 
         var warning = RiskReport.ThinTailWarning(_model.Market.Matrix, _model.Confidence);
-        var outcome = new Explainer(names, segments, [], BoundsAdvice).Explain(solver, program, solution, 1, warning is null ? [] : [warning]);
+        var outcome = new Explainer(names, segments, [], BoundsAdvice) { Rules = Rules(instruments) }.Explain(solver, program, solution, 1, warning is null ? [] : [warning]);
         return new HedgeAnswer(names, outcome, outcome.ObjectiveValue is null ? null : Book(instruments, program, segments, solution.X!));
     }
+
+    private IEnumerable<RuleSource> Rules(Instrument[] instruments) => instruments.Index().Where(entry => entry.Item.LotSize > 0)
+        .Select(entry => new RuleSource($"{entry.Item.Field}.lot_size", rules => rules with { Holdings = [.. rules.Holdings.Select((holding, i) => i == entry.Index ? holding with { Lot = 0 } : holding)] }))
+        .Concat(_model.MaxInstruments < instruments.Length ? [RuleSource.OfMostCount("max_instruments")] : []);
 
     // The segments' positions are the trades. Traded is their total size, if all are tracked.
     private (TailProgram Program, Segments Segments, Form Traded) Compile(Instrument[] instruments, LossModel losses, int[] columns, bool tracksAllTrades)
@@ -71,7 +75,7 @@ internal sealed class Hedger : IDisposable
         var (segments, sizes) = (new Segments(instruments.Length), new double[instruments.Length]);
         for (var i = 0; i < instruments.Length; i++)
         {
-            var (asset, range, cost) = instruments[i];
+            var (asset, range, cost, _, _) = instruments[i];
             var held = _model.Quantities[asset];
             var trades = new PositionRange(range.Min with { Value = range.Min.Value - held }, range.Max with { Value = range.Max.Value - held });
 
@@ -82,7 +86,13 @@ internal sealed class Hedger : IDisposable
         }
 
         var objective = segments.Traded(i => instruments[i].CostPerUnit) + Form.OfTerm(0);
-        return (new TailProgram(losses, new double[losses.Matrix.Columns], [.. segments.Variables], [_term], [], objective), segments, segments.Traded(i => 1 / sizes[i]));
+        var program = new TailProgram(losses, new double[losses.Matrix.Columns], [.. segments.Variables], [_term], [], objective)
+        {
+            Discrete = !Rules(instruments).Any() ? Discrete.None : new Discrete(
+                [.. instruments.Select((instrument, i) => new Holding(segments.Position(i)) { Lot = instrument.LotSize, IsCounted = _model.MaxInstruments < instruments.Length })],
+                MostCount: _model.MaxInstruments ?? int.MaxValue),
+        };
+        return (program, segments, segments.Traded(i => 1 / sizes[i]));
     }
 
     private HedgedBook Book(Instrument[] instruments, TailProgram program, Segments segments, double[] x)
@@ -91,9 +101,10 @@ internal sealed class Hedger : IDisposable
         var (trades, moves, cost) = (new double[quantities.Length], segments.Moves(x), 0.0);
         for (var i = 0; i < instruments.Length; i++)
         {
-            var (asset, range, costPerUnit) = instruments[i];
-            quantities[asset] = range.Clamp(quantities[asset] + moves[i]) + 0.0;
-            trades[asset] = quantities[asset] - _model.Quantities[asset];
+            var (asset, range, costPerUnit, lot, _) = instruments[i];
+            var move = lot > 0 ? (Math.Round(moves[i] / lot) * lot) + 0.0 : moves[i];
+            quantities[asset] = range.Clamp(quantities[asset] + move) + 0.0;
+            trades[asset] = lot > 0 ? move : quantities[asset] - _model.Quantities[asset];
             cost += costPerUnit * Math.Abs(trades[asset]);
         }
 

@@ -12,6 +12,12 @@ namespace CvarGrpc.Models.Outcomes;
 /// <param name="BoundsAdvice">What to set against an unbounded objective.</param>
 internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments, IReadOnlyList<RowSource> Rows, string BoundsAdvice)
 {
+    // Each test of a conflict among integer rules is a search of its own, and the verdict does not depend on them.
+    private static readonly TimeSpan LongestIntegerDiagnosis = TimeSpan.FromSeconds(5);
+
+    /// <summary>Where the program's discrete rules came from.</summary>
+    public IEnumerable<RuleSource> Rules { get; init; } = [];
+
     /// <summary>The outcome for a position whose bounds cross, or null if none does.</summary>
     public static Outcome? CrossedBounds(IReadOnlyList<string> assets, IReadOnlyList<PositionRange> ranges, EngineKind engine)
     {
@@ -38,17 +44,18 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         {
             ObjectiveValue = hasPositions ? (sense * solution.Value) + 0.0 : null,
             ObjectiveBound = (sense * solution.Bound) + 0.0,
-            Warnings = [.. warnings, .. Caveats(solution)],
+            Warnings = [.. warnings, .. Caveats(program, solution)],
             FellBack = solution.FellBack,
             Iterations = solution.Iterations,
         };
         var positions = hasPositions ? "The positions returned meet every constraint but may not be the best." : "No feasible positions were found.";
+        var moreTime = $"Raise options.time_limit and the call's deadline{(program.Discrete.IsEmpty ? "" : ", or accept a gap with options.relative_gap")}.";
         return solution.Verdict switch
         {
-            Verdict.Optimal => outcome with { ShadowPrices = Prices(solution, sense) },
-            Verdict.Infeasible => Infeasible(outcome, solution, Diagnosis.Of(solver, program, solution, i => Rows[i] is { Field: not null, Asset: null })),
+            Verdict.Optimal => outcome with { ShadowPrices = solution.Duals is null ? [] : Prices(solution, sense) },
+            Verdict.Infeasible => Infeasible(outcome, program.Discrete.IsEmpty ? solver : solver.Within(LongestIntegerDiagnosis), program, solution),
             Verdict.Unbounded => outcome with { Explanation = Unbounded(solution.Ray!) },
-            Verdict.OutOfTime => outcome with { Explanation = $"Time ran out before the solve ended. {positions} Raise options.time_limit and the call's deadline." },
+            Verdict.OutOfTime => outcome with { Explanation = $"Time ran out before the solve ended. {positions} {moreTime}" },
             _ => outcome with
             {
                 Explanation = $"Rounding kept both engines from an answer that passes the check. {positions} Look for inputs of very different sizes, and for constraints that only just hold.",
@@ -56,11 +63,16 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         };
     }
 
-    private static IEnumerable<string> Caveats(Solution solution)
+    private static IEnumerable<string> Caveats(TailProgram program, Solution solution)
     {
-        if (solution.IsSearched && solution.X is not null)
+        if (solution.IsSearched && solution.X is not null && program.Discrete.IsEmpty)
         {
-            yield return "The linear program bought and sold one asset together, so the integer solver chose each trade's direction. The bound comes from its search, and the shadow prices hold for the directions chosen.";
+            yield return "The linear program bought and sold one asset together, so a search chose each trade's direction. The shadow prices hold for the directions chosen.";
+        }
+
+        if (solution.IsBoundClaimed)
+        {
+            yield return $"The {(solution.Verdict == Verdict.Infeasible ? "verdict" : "bound")} is that of OR-Tools' integer solver, and has no certificate. Any positions were checked on all scenarios.";
         }
 
         if (solution.UnbrokenTie is { } verdict)
@@ -95,8 +107,10 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         return prices;
     }
 
-    private Outcome Infeasible(Outcome outcome, Solution solution, Diagnosis diagnosis)
+    private Outcome Infeasible(Outcome outcome, Solver solver, TailProgram program, Solution solution)
     {
+        var rules = solution.IsSearched ? RuleConflicts.Of(solver, program, [.. Rules]) : [];
+        var diagnosis = Diagnosis.Of(solver, program, solution, i => Rows[i] is { Field: not null, Asset: null });
         var rows = diagnosis.Rows.Select(clash => (Rows[clash.Index].Field, Rows[clash.Index].Asset, clash.Attainable));
         var bounds = diagnosis.Bounds.Where(clash => clash.Index < Segments.Sources.Count).Select(clash =>
         {
@@ -105,20 +119,22 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         });
         List<Conflict> conflicts =
         [
-            .. rows.Concat(bounds).Where(part => part.Field is not null).GroupBy(part => part.Field!).Select(field => new Conflict(
+            .. rules.Select(entry => new Conflict(entry.Rule.Field, entry.Attainable, [])),
+            .. rows.Concat(bounds).Where(part => part.Field is not null && !rules.Exists(entry => entry.Rule.Field == part.Field)).GroupBy(part => part.Field!).Select(field => new Conflict(
                 field.Key, field.First().Attainable, [.. field.Select(part => part.Asset).OfType<int>().Distinct().Select(asset => Assets[asset])])),
         ];
 
         var remedies = diagnosis.Rows.Where(clash => clash.Attainable is not null)
             .Select(clash => $"{(clash.IsUpper ? "raise" : "lower")} {Rows[clash.Index].Field} to {Number(clash.Attainable!.Value)}")
+            .Concat(rules.Where(entry => entry.Attainable is not null).Select(entry => $"raise {entry.Rule.Field} to {entry.Attainable}"))
             .ToList();
         var remedy = remedies.Count > 0 ? $"Relax one of them: {string.Join(", or ", remedies)}."
             : diagnosis.HasOthers ? "Relax one of them; other constraints conflict too."
             : "Relax one of them.";
-        var cause = solution.IsSearched ? " without buying and selling the same asset" : "";
+        var cause = solution.IsSearched && rules.Count == 0 ? " without buying and selling the same asset" : "";
         return outcome with
         {
-            Explanation = $"No positions meet {List(conflicts.ConvertAll(Describe), most: 12)}{(conflicts.Count > 1 ? " together" : "")}{cause}. {remedy}",
+            Explanation = $"No positions meet {List(conflicts.ConvertAll(Describe), most: 12)}{(conflicts.Count > 1 ? " together" : "")}{cause}. {remedy}{string.Concat(rules.Select(entry => entry.Rule.Advice))}",
             Conflicts = conflicts,
             Iterations = outcome.Iterations + diagnosis.Iterations,
         };
@@ -126,7 +142,7 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
 
     private string Describe(Conflict conflict) =>
         conflict.Assets.Count > 0 ? $"{conflict.Field} (on {Names(conflict.Assets)})"
-        : Rows.First(row => row.Field == conflict.Field).Name is { Length: > 0 } name ? $"{conflict.Field} ({Quote(name)})"
+        : Rows.FirstOrDefault(row => row.Field == conflict.Field)?.Name is { Length: > 0 } name ? $"{conflict.Field} ({Quote(name)})"
         : conflict.Field;
 
     private string Unbounded(double[] ray)

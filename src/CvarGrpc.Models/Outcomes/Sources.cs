@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Positions;
 
 namespace CvarGrpc.Models.Outcomes;
@@ -17,4 +18,15 @@ internal sealed record RowSource(string? Field)
 
     /// <summary>Set where the field multiplies this variable instead of being the row's bound.</summary>
     public int? Multiplies { get; init; }
+}
+
+/// <summary>The request field behind an integer rule, and the rules without it.</summary>
+internal sealed record RuleSource(string Field, Func<Discrete, Discrete> Without)
+{
+    public bool IsMostCount { get; private init; }
+
+    /// <summary>A sentence more for when it is in conflict.</summary>
+    public string Advice { get; init; } = "";
+
+    public static RuleSource OfMostCount(string field) => new(field, rules => rules with { MostCount = int.MaxValue }) { IsMostCount = true };
 }

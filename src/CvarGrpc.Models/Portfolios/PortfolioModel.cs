@@ -6,8 +6,7 @@ namespace CvarGrpc.Models.Portfolios;
 /// <summary>A bound with the request field that set it. Infinite for no bound.</summary>
 internal readonly record struct Limit(double Value, string Field);
 
-/// <summary>A limit on CVaR; at confidence 1, on the worst loss.</summary>
-internal readonly record struct CvarLimit(double Confidence, Limit Max);
+internal readonly record struct CvarLimit(CvarView View, Limit Max);
 
 internal sealed record LinearLimit(string Field, string Name, double[] Coefficients, double Min, double Max);
 
@@ -55,6 +54,16 @@ internal sealed record PortfolioModel
 
     /// <summary>Each asset's largest share of the value left after costs.</summary>
     public required Limit[] MaxValueShares { get; init; }
+
+    /// <summary>What one unit of each weight takes of the budget.</summary>
+    public required double[] BudgetShares { get; init; }
+
+    public required Benchmark? Benchmark { get; init; }
+
+    /// <summary>Null for the CVaR at <see cref="Confidence"/>.</summary>
+    public required CvarMeasure? Measure { get; init; }
+
+    public required HoldingRules Rules { get; init; }
 
     public bool IsCash(int asset) => asset >= Market.Assets.Count;
 }

@@ -5,20 +5,19 @@ using CvarGrpc.Engine.Simplex;
 using CvarGrpc.Engine.Solving;
 using CvarGrpc.Models.Outcomes;
 using CvarGrpc.Models.Risk;
-using CvarGrpc.Models.Scenarios;
 
 namespace CvarGrpc.Models.Portfolios;
 
 /// <summary>A compiled model under one objective, and perhaps one more limit. It can be solved, and then answered in the request's terms.</summary>
 internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram Compiled, TailProgram Program, IReadOnlyList<RowSource> Sources, Objective Objective)
 {
-    private const string BoundsAdvice = "Bound the positions with min_weight and max_weight, or set max_gross_exposure.";
+    public const string BoundsAdvice = "Bound the positions with min_weight and max_weight, or set max_gross_exposure.";
 
     /// <summary>The least-CVaR problem of a model whose bounds do not cross.</summary>
     public static PortfolioProblem Compile(PortfolioModel model, Scratch scratch)
     {
         using var span = Tracing.Start("compile");
-        var compiled = new PortfolioProgram(model, model.Market.Losses(PositionUnit.Weight, scratch));
+        var compiled = new PortfolioProgram(model, scratch);
         return new PortfolioProblem(model, compiled, compiled.Program, compiled.Sources, Objective.MinCvar);
     }
 
@@ -35,10 +34,18 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
 
         using var scratch = new Scratch();
         var problem = Compile(model, scratch).For(objective);
+        if (objective.RiskFree is { } riskFree)
+        {
+            return new BestRatio(problem, riskFree, solver).Solve();
+        }
+
         if (objective.IsVariance)
         {
             var covariance = model.Market.Normal?.Covariance ?? problem.Program.Losses.Covariance(solver.Stop.Cancellation);
-            return problem.Answer(solver, LeastVariance.Solve(solver, problem.Program, covariance));
+
+            // No row has a term, so the base positions reach the variance alone.
+            var active = problem.Program with { Base = [.. problem.Program.Base.Select((weight, i) => weight - (model.Benchmark?.Weights![i] ?? 0))] };
+            return problem.Answer(solver, LeastVariance.Solve(solver, active, covariance));
         }
 
         var solution = problem.Solve(solver, start?.For(problem));
@@ -55,7 +62,7 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
     public PortfolioProblem Targeting(double expectedReturn) =>
         this with { Program = Program.WithRow(Compiled.ReturnRow, Program.Rows[Compiled.ReturnRow] with { Lower = expectedReturn }) };
 
-    public PortfolioProblem With(Row row, string field) =>
+    public PortfolioProblem With(Row row, string? field) =>
         this with { Program = Program with { Rows = [.. Program.Rows, row] }, Sources = [.. Sources, new RowSource(field)] };
 
     /// <summary>Finds an optimum that no other optimum beats on the measure that the objective leaves out.</summary>
@@ -73,8 +80,8 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
 
     public PortfolioAnswer Answer(Solver solver, Solution solution)
     {
-        var warnings = Program.Terms.Where(term => term.Confidence < 1).Select(term => RiskReport.ThinTailWarning(Model.Market.Matrix, term.Confidence));
-        var explainer = new Explainer(Model.Assets, Compiled.Segments, Sources, BoundsAdvice);
+        var warnings = Program.Terms.Where(term => term.Confidence < 1).Select(term => RiskReport.ThinTailWarning(Model.Market.Matrix, term.Confidence, term.Probabilities)).Distinct();
+        var explainer = new Explainer(Model.Assets, Compiled.Segments, Sources, BoundsAdvice) { Rules = Model.Rules.Sources };
         var outcome = explainer.Explain(solver, Program, solution, Objective.Sense, warnings.OfType<string>());
         if (outcome.ObjectiveValue is null)
         {
@@ -87,7 +94,7 @@ internal sealed record PortfolioProblem(PortfolioModel Model, PortfolioProgram C
             weights[i] = Model.Ranges[i].Clamp(weights[i]) + 0.0;
         }
 
-        return new PortfolioAnswer(outcome, Portfolio.Of(Model, Program.Losses, Program.Terms[0], weights));
+        return new PortfolioAnswer(outcome, Portfolio.Of(Model, Compiled.Risks, weights));
     }
 
     // A limit with a price holds with equality at every optimum, so they all agree on what it measures.

@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Outcomes;
 using CvarGrpc.Models.Positions;
@@ -8,7 +9,7 @@ namespace CvarGrpc.Models.Portfolios;
 /// The model compiler: each constraint is written here once, and so works in every call and on both engines.
 /// With weights w, held weights w0 and cost rates c:
 /// <code>
-/// cost = Σ c · |w − w0|      Σ w + cost = budget
+/// cost = Σ c · |w − w0|      Σ budget share · w + cost = budget
 /// CVaR = cost − cash return · cash weight + (the term over the other assets' losses)
 /// </code>
 /// What is lost in every scenario alike stays outside the term, so costs and cash add nothing to the matrix.
@@ -17,14 +18,13 @@ internal sealed class PortfolioProgram
 {
     private readonly PortfolioModel _model;
     private readonly List<Variable> _variables;
-    private readonly List<TailTerm> _terms = [];
     private readonly List<Row> _rows = [];
     private readonly List<RowSource> _sources = [];
     private readonly Form _sureLoss;
 
-    public PortfolioProgram(PortfolioModel model, LossModel losses)
+    public PortfolioProgram(PortfolioModel model, Scratch scratch)
     {
-        _model = model;
+        (_model, Risks) = (model, new RiskForms(model, scratch));
         var (count, size) = (model.Assets.Length, TypicalWeight(model));
         var (limitsTurnover, limitsGross) = (double.IsFinite(model.MaxTurnover.Value), double.IsFinite(model.MaxGrossExposure.Value));
         Segments = new Segments(count);
@@ -36,17 +36,18 @@ internal sealed class PortfolioProgram
         }
 
         _variables = [.. Segments.Variables];
-        var (cost, invested) = (Segments.Traded(i => model.CostRates[i]), Segments.Sum(_ => 1));
+        var (cost, invested) = (Segments.Traded(i => model.CostRates[i]), Segments.Sum(i => model.BudgetShares[i]));
         _sureLoss = model.CashReturn is { } cashReturn ? cost - (cashReturn * Segments.Position(count - 1)) : cost;
         ExpectedReturn = Segments.Sum(i => model.ExpectedReturns[i]) - cost;
-        Cvar = CvarAt(model.Confidence);
+        ExpectedReturn = ExpectedReturn with { Constant = ExpectedReturn.Constant - Risks.BenchmarkReturn };
+        (Cvar, var ceiling) = Measure(size);
 
         Add(invested + cost, model.Budget.Value, model.Budget.Value, new RowSource(model.Budget.Field));
         ReturnRow = _rows.Count;
         Add(ExpectedReturn, model.MinExpectedReturn.Value, double.PositiveInfinity, new RowSource(model.MinExpectedReturn.Field));
         foreach (var limit in model.CvarLimits)
         {
-            AtMost(limit.Max, () => CvarAt(limit.Confidence));
+            AtMost(limit.Max, () => CvarOf(limit.View));
         }
 
         AtMost(model.MaxGrossExposure, () => Segments.Gross(i => model.IsCash(i) ? 0 : 1));
@@ -63,9 +64,11 @@ internal sealed class PortfolioProgram
         }
 
         AddValueShares(invested, size);
-        Program = new TailProgram(losses, Segments.Base[..model.Market.Assets.Count], [.. _variables], [.. _terms], [.. _rows], Cvar)
+        Program = new TailProgram(Risks.Losses, Segments.Base[..model.Market.Assets.Count], [.. _variables], [.. Risks.Terms], [.. _rows], Cvar)
         {
             Choices = [.. Enumerable.Range(0, count).Where(i => model.CostRates[i] > 0).Select(Segments.BuyOrSell).OfType<Either>()],
+            Discrete = model.Rules.Compile(model, Segments),
+            Ceiling = ceiling,
         };
     }
 
@@ -74,9 +77,11 @@ internal sealed class PortfolioProgram
 
     public Segments Segments { get; }
 
+    public RiskForms Risks { get; }
+
     public IReadOnlyList<RowSource> Sources => _sources;
 
-    /// <summary>At the model's confidence.</summary>
+    /// <summary>By the model's measure.</summary>
     public Form Cvar { get; }
 
     public Form ExpectedReturn { get; }
@@ -98,16 +103,26 @@ internal sealed class PortfolioProgram
         return size > 0 ? size : 1;
     }
 
-    private Form CvarAt(double confidence)
+    private Form CvarOf(CvarView view) => _sureLoss with { Tails = Form.OfTerm(Risks.IndexOf(view)).Tails };
+
+    // The worst of several views is a variable above each of them.
+    private (Form Cvar, Ceiling? Ceiling) Measure(double size)
     {
-        var term = _terms.FindIndex(known => known.Confidence == confidence);
-        if (term < 0)
+        var parts = Array.ConvertAll(_model.Measure?.Views ?? [new CvarView(_model.Confidence)], CvarOf);
+        if (_model.Measure?.Weights is { } weights)
         {
-            term = _terms.Count;
-            _terms.Add(new TailTerm(_model.Market.Matrix, confidence));
+            return (parts.Zip(weights, (part, weight) => weight * part).Aggregate((sum, part) => sum + part), null);
         }
 
-        return _sureLoss with { Tails = Form.OfTerm(term).Tails };
+        if (parts.Length == 1)
+        {
+            return (parts[0], null);
+        }
+
+        var (worst, typicalLoss) = (_variables.Count, Math.Max(size * Risks.Losses.Sizes.Average(), Risks.Losses.OffsetSize));
+        _variables.Add(new Variable(double.NegativeInfinity, double.PositiveInfinity, typicalLoss > 0 ? typicalLoss : size));
+        Array.ForEach(parts, part => Add(part.With(worst, -1), double.NegativeInfinity, 0, new RowSource(null)));
+        return (Form.Zero.With(worst, 1), new Ceiling(worst, parts));
     }
 
     // The invested value is a variable of its own, which keeps each asset's row sparse.

@@ -7,6 +7,9 @@ namespace CvarGrpc.Models.Risk;
 internal sealed record RiskReport(
     double Confidence, double ValueAtRisk, double Cvar, double[] Contributions, double ExpectedReturn, double StandardDeviation, double WorstLoss)
 {
+    /// <summary>The part of the CVaR that benchmark returns account for.</summary>
+    public double BenchmarkContribution { get; init; }
+
     /// <summary>Measures positions whose loss in each scenario is the model's plus <paramref name="sureLoss"/>.</summary>
     public static RiskReport Measure(LossModel model, TailTerm term, double[] positions, double sureLoss, double expectedReturn)
     {
@@ -34,9 +37,9 @@ internal sealed record RiskReport(
     }
 
     /// <summary>A warning if the tail holds less than one scenario, else null.</summary>
-    public static string? ThinTailWarning(Matrix matrix, double confidence)
+    public static string? ThinTailWarning(Matrix matrix, double confidence, double[]? probabilities = null)
     {
-        var scenarios = matrix.Scenarios - (matrix.Probabilities?.AsSpan().Count(0.0) ?? 0);
+        var scenarios = matrix.Scenarios - ((probabilities ?? matrix.Probabilities)?.AsSpan().Count(0.0) ?? 0);
         return (1 - confidence) * scenarios >= 1 - 1e-9 ? null : FormattableString.Invariant(
             $"At confidence {confidence} the tail holds less than one of the {scenarios} scenarios, so CVaR rests on the worst loss alone. Send at least {Math.Ceiling((1 - 1e-9) / (1 - confidence))} scenarios, or lower the confidence.");
     }

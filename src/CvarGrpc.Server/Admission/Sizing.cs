@@ -41,6 +41,7 @@ internal sealed class Sizing(ServerSettings limits, ScenarioSet? uploaded)
         CheckPoints(limits, "max_cvars.values", request.MaxCvars?.Values.Count ?? 0);
         CheckPoints(limits, "min_returns.values", request.MinReturns?.Values.Count ?? 0);
         CheckPoints(limits, "cvar_weights.values", request.CvarWeights?.Values.Count ?? 0);
+        CheckPoints(limits, "risk_free_returns.values", request.RiskFreeReturns?.Values.Count ?? 0);
         return Of(request.Model, request.Options) with { IsRepeated = true };
     }
 
@@ -48,7 +49,14 @@ internal sealed class Sizing(ServerSettings limits, ScenarioSet? uploaded)
     {
         var workload = Of("scenarios", request.Scenarios);
         var hedges = request.Mode == HedgeMode.Each ? Math.Min(request.Instruments.Count, workload.Assets) : 1;
-        return workload with { Terms = 1, Returned = 3 * hedges * workload.Assets, IsOnOrTools = request.Options?.Engine == V1.Engine.OrTools, IsRepeated = hedges > 20 };
+        return workload with
+        {
+            Terms = 1,
+            Returned = 3 * hedges * workload.Assets,
+            IsOnOrTools = request.Options?.Engine == V1.Engine.OrTools,
+            IsRepeated = hedges > 20,
+            IsSearched = request.HasMaxInstruments || request.Instruments.Any(instrument => instrument.LotSize > 0),
+        };
     }
 
     public Workload Of(EvaluateRequest request)
@@ -87,11 +95,13 @@ internal sealed class Sizing(ServerSettings limits, ScenarioSet? uploaded)
     private Workload Of(PortfolioModel? model, SolveOptions? options)
     {
         var constraints = model?.Constraints ?? new Constraints();
-        CheckConstraints("model.constraints", constraints.Linear.Count + constraints.CvarLimits.Count, "linear and CVaR limits");
+        var (views, rows) = ((model?.WorstCvar?.Views ?? model?.MixedCvar?.Views)?.Count ?? 0, constraints.Linear.Count + constraints.CvarLimits.Count);
+        CheckConstraints("model.constraints", rows + views, "linear limits, CVaR limits and views");
         return Of("model.scenarios", model?.Scenarios) with
         {
-            Terms = 1 + constraints.CvarLimits.Count(limit => limit.HasConfidence) + (constraints.HasMaxLoss ? 1 : 0),
-            Rows = 4 + constraints.Linear.Count + constraints.CvarLimits.Count,
+            Terms = 1 + views + constraints.CvarLimits.Count + (constraints.HasMaxLoss ? 1 : 0) + (model?.Benchmark is null ? 0 : 1),
+            Rows = 4 + rows + views,
+            IsSearched = constraints.HasMaxAssets || constraints.MinPosition is not null || model?.Rebalancing?.LotSize is not null,
             IsOnOrTools = options?.Engine == V1.Engine.OrTools,
         };
     }

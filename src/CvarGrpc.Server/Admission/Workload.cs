@@ -1,3 +1,4 @@
+using CvarGrpc.Engine.Integers;
 using CvarGrpc.Engine.OrTools;
 
 namespace CvarGrpc.Server.Admission;
@@ -29,7 +30,10 @@ internal sealed record Workload(double Assets, double Scenarios)
     /// <summary>Whether it takes an open-ended number of solves or passes, as a frontier does.</summary>
     public bool IsRepeated { get; init; }
 
-    public bool IsLong => IsRepeated || (Cells * Math.Max(1, Terms)) + (Rows * Assets) + (8 * Generated) + Returned > MostShortCells
+    /// <summary>Whether it has integer rules. OR-Tools then gets few scenarios, and reserves for them when it starts.</summary>
+    public bool IsSearched { get; init; }
+
+    public bool IsLong => IsRepeated || IsSearched || (Cells * Math.Max(1, Terms)) + (Rows * Assets) + (8 * Generated) + Returned > MostShortCells
         || Basis > MostShortBasis || (IsOnOrTools && Cells > MostShortCellsOnOrTools);
 
     /// <summary>An estimate from above, apart from the scenario matrix of an upload or a message, which is counted there.</summary>
@@ -40,9 +44,9 @@ internal sealed record Workload(double Assets, double Scenarios)
             var fixedPart = (128 << 10) + (2048 * Assets) + (Scenarios * (32 + (40 * Terms))) + (8 * Generated) + (32 * Returned);
 
             // Columns are copied for the working scenarios, which are all of them in a small or crowded matrix.
-            var copies = (4 * Cells) + (16 * Math.Min(Cells * Terms, IsRepeated ? 1 << 24 : 1 << 22));
+            var copies = (4 * Cells) + (16 * Math.Min(Cells * Terms, IsRepeated || IsSearched ? 1 << 24 : 1 << 22));
             var simplex = copies + (16 * Basis * Basis) + (160 * Rows * Assets);
-            return fixedPart + (Terms == 0 ? 0 : IsOnOrTools ? TextbookProgram.NativeBytes(Assets, (Scenarios * Terms) + Rows) : simplex);
+            return fixedPart + (Terms == 0 ? 0 : IsSearched ? simplex + Tree.MostBytes : IsOnOrTools ? TextbookProgram.NativeBytes(Assets, (Scenarios * Terms) + Rows) : simplex);
         }
     }
 

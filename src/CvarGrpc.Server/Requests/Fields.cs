@@ -100,6 +100,16 @@ internal static class Fields
     public static int ReadPointCount(this Violations violations, int count) =>
         count >= 2 ? count : throw violations.Fatal("point_count", $"{count} is not allowed. Ask for at least 2 points.");
 
+    public static int? ReadCount(this Violations violations, string field, bool isSet, int count)
+    {
+        if (count < 0)
+        {
+            violations.Add(field, $"{count} is not allowed. Send a count of 0 or more, or leave it out.");
+        }
+
+        return isSet ? count : null;
+    }
+
     public static int ReadStart(this Violations violations, int index) =>
         index >= 0 ? index : throw violations.Fatal("start_index", $"{index} is not allowed. Send the index of the first point wanted, counting from 0.");
 

@@ -94,7 +94,8 @@ internal sealed class MatrixReader(Violations violations, string path)
         ? length / assets.Count
         : throw violations.Fatal($"{path}.{field}", $"{length} {field} do not make whole rows of {assets.Count} assets. Send one for each asset on each {row}, {row} after {row}.");
 
-    private double[]? ReadProbabilities(double[] probabilities, int scenarios)
+    /// <summary>Null for none. It rescales the array in place.</summary>
+    public double[]? ReadProbabilities(double[] probabilities, int scenarios)
     {
         var field = $"{path}.probabilities";
         if (probabilities.Length == 0)

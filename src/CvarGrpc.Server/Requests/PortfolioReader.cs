@@ -3,6 +3,7 @@ using CvarGrpc.Models.Positions;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.V1;
 using static CvarGrpc.Models.Outcomes.Wording;
+using Benchmark = CvarGrpc.Models.Portfolios.Benchmark;
 using CvarLimit = CvarGrpc.Models.Portfolios.CvarLimit;
 using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
 
@@ -19,6 +20,7 @@ internal sealed class PortfolioReader
     private readonly Constraints _constraints;
     private readonly Rebalancing _rebalancing;
     private readonly Market _market;
+    private readonly bool _hasCash;
 
     private PortfolioReader(Violations violations, MarketReader markets, V1.PortfolioModel message)
     {
@@ -28,6 +30,9 @@ internal sealed class PortfolioReader
         {
             throw violations.Fatal("model.cash_return", "The scenarios already have an asset named CASH. Rename it, or leave cash_return out.");
         }
+
+        var hasLots = _rebalancing.LotSize is { } lots && (lots.All > 0 || lots.Values.Concat(lots.ByAsset.Values).Any(lot => lot > 0));
+        _hasCash = message.HasCashReturn || (hasLots && _market.Assets.IndexOf(AssetList.Cash) < 0);
     }
 
     public static PortfolioModel Read(Violations violations, MarketReader markets, V1.PortfolioModel? message) =>
@@ -36,14 +41,18 @@ internal sealed class PortfolioReader
     private PortfolioModel Read()
     {
         var confidence = _violations.Read("model.confidence", _message.HasConfidence, _message.Confidence, Rule.Confidence, Fields.DefaultConfidence);
-        var cashReturn = _message.HasCashReturn ? _violations.Read("model.cash_return", _message.CashReturn, Rule.Finite) : (double?)null;
+        var cashReturn = _hasCash ? _violations.Read("model.cash_return", _message.CashReturn, Rule.Finite) : (double?)null;
         var means = WithCash(_market.Normal is { } law ? [.. law.Means] : _market.MeanGains(PositionUnit.Weight), cashReturn ?? 0);
         var expected = _violations.Read("model.expected_returns", _message.ExpectedReturns, _market.Assets, CashEntryFor("model"), Rule.Finite, means);
         var prices = WithCash(_market.Prices, 1);
-        var units = ReadUnits(prices);
+        var budgetShares = WithCash(_violations.Read("model.budget_share", _message.BudgetShare, _market.Assets, CashEntry.None, Rule.Finite, 1), 1);
+        var units = ReadUnits(prices, budgetShares);
         double[] held = units is null
             ? PerAsset(InRebalancing + ".weights", _rebalancing.Weights, Rule.Finite, 0)
             : [.. units.Quantities.Select((quantity, i) => quantity * prices[i] / units.Value)];
+        var (costRates, ranges, rules) = (ReadCostRates(prices), ReadRanges(expected, held, units), ReadRules(units));
+        CapRemainder(ranges, rules, units, costRates);
+        var views = new ViewReader(_violations, _message, _market.Matrix.Scenarios, confidence);
         const string Shares = InConstraints + ".max_value_share";
         return new PortfolioModel
         {
@@ -54,23 +63,27 @@ internal sealed class PortfolioReader
             ExpectedReturns = expected,
             HeldWeights = held,
             Units = units,
-            CostRates = ReadCostRates(prices),
-            Ranges = ReadRanges(expected, held, units),
+            CostRates = costRates,
+            Ranges = ranges,
+            Rules = rules,
+            BudgetShares = budgetShares,
+            Benchmark = ReadBenchmark(),
+            Measure = views.ReadMeasure(),
             Budget = ReadLimit(InConstraints + ".budget", _constraints.HasBudget, _constraints.Budget, Rule.Finite, 1),
             MinExpectedReturn = ReadLimit(InConstraints + ".min_expected_return", _constraints.HasMinExpectedReturn, _constraints.MinExpectedReturn, Rule.Min, double.NegativeInfinity),
             MaxGrossExposure = ReadLimit(InConstraints + ".max_gross_exposure", _constraints.HasMaxGrossExposure, _constraints.MaxGrossExposure, Rule.MaxSize),
             MaxTurnover = ReadLimit(InRebalancing + ".max_turnover", _rebalancing.HasMaxTurnover, _rebalancing.MaxTurnover, Rule.MaxSize),
             CvarLimits =
             [
-                .. _constraints.CvarLimits.Select((limit, i) => ReadCvarLimit($"{InConstraints}.cvar_limits[{i}]", limit, confidence)),
-                new CvarLimit(1, ReadLimit(InConstraints + ".max_loss", _constraints.HasMaxLoss, _constraints.MaxLoss, Rule.Max)),
+                .. _constraints.CvarLimits.Select((limit, i) => views.ReadLimit($"{InConstraints}.cvar_limits[{i}]", limit)),
+                new CvarLimit(new Models.Portfolios.CvarView(1), ReadLimit(InConstraints + ".max_loss", _constraints.HasMaxLoss, _constraints.MaxLoss, Rule.Max)),
             ],
             LinearLimits = [.. _constraints.Linear.Select((linear, i) => ReadLinear($"{InConstraints}.linear[{i}]", linear))],
             MaxValueShares = Array.ConvertAll(PerAsset(Shares, _constraints.MaxValueShare, Rule.Max, double.PositiveInfinity), share => new Limit(share, Shares)),
         };
     }
 
-    private UnitHoldings? ReadUnits(double[] prices)
+    private UnitHoldings? ReadUnits(double[] prices, double[] budgetShares)
     {
         const string Field = InRebalancing + ".quantities";
         if (_rebalancing.Quantities is null)
@@ -80,7 +93,7 @@ internal sealed class PortfolioReader
 
         var quantities = PerAsset(Field, _rebalancing.Quantities, Rule.Finite, 0);
         _violations.ThrowIfAny();
-        var values = quantities.Select((quantity, i) => quantity * prices[i]).ToList();
+        var values = quantities.Select((quantity, i) => quantity * prices[i] * budgetShares[i]).ToList();
 
         // A total that is only the rounding of longs against shorts is not positive.
         return values.Sum() > 1e-12 * values.Sum(Math.Abs)
@@ -113,7 +126,7 @@ internal sealed class PortfolioReader
         Apply(InRebalancing + ".min_quantity", _rebalancing.MinQuantity, isMin: true, inUnits: true);
         Apply(InRebalancing + ".max_quantity", _rebalancing.MaxQuantity, isMin: false, inUnits: true);
         var zero = new PositionBound(0, InConstraints + ".exclude_non_positive_means", PerUnit: 0);
-        for (var i = 0; i < ranges.Length && _constraints.ExcludeNonPositiveMeans; i++)
+        for (var i = 0; i < (_message.HasCashReturn ? ranges.Length : _market.Assets.Count) && _constraints.ExcludeNonPositiveMeans; i++)
         {
             // Where it ties with another bound the exclusion must win, since moving that bound would change nothing.
             ranges[i] = expected[i] > 0 ? ranges[i] : new PositionRange(zero, zero).AtLeast(ranges[i].Min).AtMost(ranges[i].Max);
@@ -145,16 +158,53 @@ internal sealed class PortfolioReader
         }
     }
 
-    private CvarLimit ReadCvarLimit(string field, V1.CvarLimit limit, double confidence)
+    private HoldingRules ReadRules(UnitHoldings? units)
     {
-        if (!limit.HasMaxCvar)
+        var most = _violations.ReadCount(HoldingRules.MaxAssetsField, _constraints.HasMaxAssets, _constraints.MaxAssets);
+        var fewest = _violations.ReadCount(HoldingRules.MinAssetsField, _constraints.HasMinAssets, _constraints.MinAssets) ?? 0;
+        var (sizes, lots) = (Positive(HoldingRules.MinPositionField, _constraints.MinPosition), Positive(HoldingRules.LotSizeField, _rebalancing.LotSize));
+        if (fewest > 0 && _market.Assets.Names.Where((_, i) => !(sizes?[i] > 0)).ToList() is [_, ..] unsized)
         {
-            _violations.Add($"{field}.max_cvar", "The limit has no value. Send the largest CVaR allowed, such as 0.03 for 3%.");
+            _violations.Add(HoldingRules.MinAssetsField, $"Any trace of {Names(unsized)} would count as held. Set {HoldingRules.MinPositionField} above 0 for every asset.");
         }
 
-        return new CvarLimit(
-            _violations.Read($"{field}.confidence", limit.HasConfidence, limit.Confidence, Rule.Confidence, confidence),
-            new Limit(_violations.Read($"{field}.max_cvar", limit.MaxCvar, Rule.Max), field));
+        if (lots is not null && units is null)
+        {
+            _violations.Add(HoldingRules.LotSizeField, $"Lots need holdings in units. Set {InRebalancing}.quantities; to start from cash, name CASH there.");
+        }
+
+        return new HoldingRules(most < _market.Assets.Count ? most : null, fewest, sizes, units is null ? null : lots);
+
+        double[]? Positive(string field, PerAsset? message) => message is not null && PerAsset(field, message, Rule.Size, 0) is var values && values.Any(value => value > 0) ? values : null;
+    }
+
+    // Cash that is only there for the remainder would otherwise be the safest asset of all.
+    private void CapRemainder(PositionRange[] ranges, HoldingRules rules, UnitHoldings? units, double[] costRates)
+    {
+        if (_hasCash && !_message.HasCashReturn)
+        {
+            var lots = rules.LotSizes?.Select((lot, i) => ranges[i].Min.Value < ranges[i].Max.Value ? lot * units!.Prices[i] * (1 + costRates[i]) / units.Value : 0);
+            ranges[^1] = ranges[^1].AtMost(new PositionBound(lots?.Max() ?? 0, HoldingRules.LotSizeField, PerUnit: 0));
+        }
+    }
+
+    private Benchmark? ReadBenchmark()
+    {
+        const string Field = "model.benchmark";
+        if (_message.Benchmark is not { } benchmark)
+        {
+            return null;
+        }
+
+        if (benchmark.Weights is null == (benchmark.Returns.Count == 0))
+        {
+            throw _violations.Fatal(Field, "It needs either weights or returns. Send exactly one of them.");
+        }
+
+        return benchmark.Weights is not null ? new Benchmark(PerAsset($"{Field}.weights", benchmark.Weights, Rule.Finite, 0), null)
+            : benchmark.Returns.Count != _market.Matrix.Scenarios
+            ? throw _violations.Fatal($"{Field}.returns", $"There are {benchmark.Returns.Count} returns for {_market.Matrix.Scenarios} scenarios. Send one for each scenario, in their order.")
+            : new Benchmark(null, [.. benchmark.Returns.Select((value, s) => Rule.Finite.Allows(value) ? value : _violations.Read($"{Field}.returns[{s}]", value, Rule.Finite))]);
     }
 
     private LinearLimit ReadLinear(string field, LinearConstraint linear)
@@ -178,9 +228,9 @@ internal sealed class PortfolioReader
     private double[] PerAsset(string field, PerAsset? message, Rule rule, double otherwise) =>
         _violations.Read(field, message, _market.Assets, CashEntryFor(field), rule, otherwise);
 
-    private CashEntry CashEntryFor(string field) => !_message.HasCashReturn ? CashEntry.None
-        : field.StartsWith(InConstraints, StringComparison.Ordinal) ? CashEntry.CoveredByAll
+    private CashEntry CashEntryFor(string field) => !_hasCash ? CashEntry.None
+        : _message.HasCashReturn && field.StartsWith(InConstraints, StringComparison.Ordinal) && field != HoldingRules.MinPositionField ? CashEntry.CoveredByAll
         : CashEntry.ByNameOnly;
 
-    private T[] WithCash<T>(T[] values, T cash) => _message.HasCashReturn ? [.. values, cash] : values;
+    private T[] WithCash<T>(T[] values, T cash) => _hasCash ? [.. values, cash] : values;
 }

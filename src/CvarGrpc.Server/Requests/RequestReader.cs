@@ -2,6 +2,7 @@ using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Models.Frontiers;
 using CvarGrpc.Models.Hedging;
+using CvarGrpc.Models.Portfolios;
 using CvarGrpc.Models.Positions;
 using CvarGrpc.Models.Projection;
 using CvarGrpc.Models.Risk;
@@ -17,6 +18,8 @@ namespace CvarGrpc.Server.Requests;
 /// <summary>Validates one request into its model, or refuses it. Dispose of it once the model is no longer used.</summary>
 internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits, CancellationToken cancellation) : IDisposable
 {
+    private const string RiskFreeField = "objective.max_ratio.risk_free_return";
+
     private readonly Violations _violations = new();
     private readonly Scratch _scratch = new();
 
@@ -29,12 +32,13 @@ internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits
             V1.Objective.KindOneofCase.MaxReturn => Objective.MaxReturn,
             V1.Objective.KindOneofCase.MeanCvar => new Objective(_violations.Read("objective.mean_cvar.cvar_weight", request.Objective.MeanCvar.CvarWeight, Rule.Share)),
             V1.Objective.KindOneofCase.MinVariance => Objective.MinVariance,
+            V1.Objective.KindOneofCase.MaxRatio => Objective.MaxRatio(new Limit(_violations.Read(RiskFreeField, request.Objective.MaxRatio.RiskFreeReturn, Rule.Finite), RiskFreeField)),
             _ => Objective.MinCvar,
         };
         var model = PortfolioReader.Read(_violations, Markets, request.Model);
         if (objective.IsVariance)
         {
-            RefuseBesideVariance(model, request.Model.Rebalancing);
+            RefuseBesideVariance(model, request.Model);
         }
 
         return Checked((model, objective));
@@ -50,9 +54,16 @@ internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits
             StreamFrontierRequest.GridOneofCase.CvarWeights =>
                 new Grid.CvarWeights([.. _violations.ReadLevels("cvar_weights", request.CvarWeights, Rule.Share).Select(level => level.Value)]),
             StreamFrontierRequest.GridOneofCase.Corners => new Grid.Corners(_violations.Read("corners.tolerance", request.Corners.Tolerance, Rule.Tolerance)),
+            StreamFrontierRequest.GridOneofCase.RiskFreeReturns => new Grid.RiskFreeReturns(_violations.ReadLevels("risk_free_returns", request.RiskFreeReturns, Rule.Finite)),
             _ => new Grid.Even(Fields.DefaultPoints),
         };
-        return Checked((PortfolioReader.Read(_violations, Markets, request.Model), grid, _violations.ReadStart(request.StartIndex)));
+        var model = PortfolioReader.Read(_violations, Markets, request.Model);
+        if (grid is Grid.Corners && model.Rules.Sources.FirstOrDefault() is { } rule)
+        {
+            _violations.Add("corners", $"Under {rule.Field} a blend of two portfolios is not allowed, so the frontier has no corners. Use point_count, or list the points wanted.");
+        }
+
+        return Checked((model, grid, _violations.ReadStart(request.StartIndex)));
     }
 
     public HedgeModel Read(HedgeRequest request)
@@ -81,10 +92,12 @@ internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits
                 .AtMost(new PositionBound(size, "within_current_size"))
                 .AtLeast(ReadBound($"{field}.min_quantity", message.HasMinQuantity, message.MinQuantity, Rule.Min, double.NegativeInfinity))
                 .AtMost(ReadBound($"{field}.max_quantity", message.HasMaxQuantity, message.MaxQuantity, Rule.Max, double.PositiveInfinity));
-            instruments.Add(new Instrument(asset, range, _violations.Read($"{field}.cost_per_unit", message.CostPerUnit, Rule.Cost)));
+            var (cost, lot) = (_violations.Read($"{field}.cost_per_unit", message.CostPerUnit, Rule.Cost), _violations.Read($"{field}.lot_size", message.LotSize, Rule.Size));
+            instruments.Add(new Instrument(asset, range, cost, lot, field));
         }
 
-        return Checked(new HedgeModel(market, confidence, quantities, [.. instruments], _violations.Read("mode", request.Mode) != HedgeMode.Each));
+        var most = _violations.ReadCount("max_instruments", request.HasMaxInstruments, request.MaxInstruments);
+        return Checked(new HedgeModel(market, confidence, quantities, [.. instruments], _violations.Read("mode", request.Mode) != HedgeMode.Each, most));
     }
 
     public Evaluation Read(EvaluateRequest request)
@@ -117,8 +130,23 @@ internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits
 
     public void Dispose() => _scratch.Dispose();
 
-    private void RefuseBesideVariance(PortfolioModel model, Rebalancing? rebalancing)
+    private void RefuseBesideVariance(PortfolioModel model, V1.PortfolioModel message)
     {
+        foreach (var rule in model.Rules.Sources)
+        {
+            _violations.Add(rule.Field, "min_variance cannot honour a rule on holdings or lots, because the integer solver takes no quadratic objective. Remove it, or use min_cvar.");
+        }
+
+        if (model.Measure is not null)
+        {
+            _violations.Add(message.MixedCvar is null ? "model.worst_cvar" : "model.mixed_cvar", "min_variance would ignore this measure of CVaR. Remove it, or use min_cvar.");
+        }
+
+        if (model.Benchmark?.Returns is not null)
+        {
+            _violations.Add("model.benchmark.returns", "min_variance needs the benchmark's covariance with each asset. Add it to the scenarios as an asset, and give it as weights.");
+        }
+
         foreach (var limit in model.CvarLimits.Where(limit => double.IsFinite(limit.Max.Value)))
         {
             _violations.Add(limit.Max.Field, "min_variance cannot honour a limit on scenario losses. Remove it, or use min_cvar or mean_cvar.");
@@ -127,7 +155,7 @@ internal sealed class RequestReader(ScenarioSet? uploaded, ServerSettings limits
         if (Array.Exists(model.CostRates, rate => rate > 0))
         {
             _violations.Add(
-                rebalancing?.CostRate is null ? "model.rebalancing.cost_per_unit" : "model.rebalancing.cost_rate",
+                message.Rebalancing?.CostRate is null ? "model.rebalancing.cost_per_unit" : "model.rebalancing.cost_rate",
                 "min_variance cannot honour transaction costs: spending the budget on trades would lower the variance. Remove them, and bound the trades with max_turnover.");
         }
     }

@@ -14,6 +14,8 @@ internal sealed record Rule(Func<double, bool> Allows, string Remedy)
 
     public static Rule Cost { get; } = new(value => value is >= 0 and < Huge, "Send a finite cost of 0 or more.");
 
+    public static Rule Size { get; } = new(value => value is 0 or (> 1 / Huge and < Huge), "Send 0, or a positive number between 1e-20 and 1e20.");
+
     public static Rule CostRate { get; } = new(value => value is >= 0 and < 1, "Send a fraction from 0 up to 1: 0.001 is 10 basis points.");
 
     public static Rule Confidence { get; } = new(value => value is > 0 and < 1, "Send a fraction strictly between 0 and 1, such as 0.95.");

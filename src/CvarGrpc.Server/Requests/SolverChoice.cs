@@ -13,7 +13,7 @@ internal static class SolverChoice
     {
         var (violations, serverLimit) = (new Violations(), call.Settings.MaxSolveTime);
         var engine = violations.Read("options.engine", options?.Engine ?? V1.Engine.Unspecified);
-        var limit = serverLimit;
+        var (limit, gap) = (serverLimit, violations.Read("options.relative_gap", options?.RelativeGap ?? 0, Rule.Share));
         if (options?.TimeLimit is { } asked)
         {
             var seconds = asked.Seconds + (asked.Nanos * 1e-9);
@@ -32,6 +32,7 @@ internal static class SolverChoice
         var margin = left / 10 < LongestMargin ? left / 10 : LongestMargin;
         return new Solver(engine == V1.Engine.OrTools ? EngineKind.OrTools : EngineKind.TailSimplex, new Stop(limit, left - margin, call.Cancellation))
         {
+            Gap = gap,
             TryReserve = bytes => call.Memory.TryHold(MemoryUse.Fallback, bytes),
         };
     }

@@ -40,19 +40,38 @@ internal static class Messages
             message.ObjectiveBound = bound;
         }
 
+        var gap = outcome.ObjectiveValue == outcome.ObjectiveBound ? 0 * outcome.ObjectiveValue : (outcome.ObjectiveValue - outcome.ObjectiveBound) / outcome.ObjectiveValue;
+        if (gap is { } share && double.IsFinite(share))
+        {
+            message.RelativeGap = Math.Abs(share);
+        }
+
         return message;
     }
 
-    public static Portfolio? Of(Models.Portfolios.Portfolio? portfolio) => portfolio is null ? null : new Portfolio
+    public static Portfolio? Of(Models.Portfolios.Portfolio? portfolio)
     {
-        Assets = { portfolio.Assets },
-        Weights = { portfolio.Weights },
-        Risk = Of(portfolio.Risk),
-        TransactionCost = portfolio.TransactionCost,
-        Turnover = portfolio.Turnover,
-        Quantities = { portfolio.Quantities },
-        Trades = { portfolio.Trades },
-    };
+        var message = portfolio is null ? null : new Portfolio
+        {
+            Assets = { portfolio.Assets },
+            Weights = { portfolio.Weights },
+            Risk = Of(portfolio.Risk),
+            TransactionCost = portfolio.TransactionCost,
+            Turnover = portfolio.Turnover,
+            Quantities = { portfolio.Quantities },
+            Trades = { portfolio.Trades },
+            HasCash = portfolio.HasCash,
+            AbsoluteRisk = portfolio.AbsoluteRisk is null ? null : Of(portfolio.AbsoluteRisk),
+            ViewCvars = { portfolio.ViewCvars },
+            LimitCvars = { portfolio.LimitCvars },
+        };
+        if (portfolio?.MeasuredCvar is { } measured)
+        {
+            message!.MeasuredCvar = measured;
+        }
+
+        return message;
+    }
 
     public static Hedge Of(HedgeAnswer answer, Outcome outcome) => answer.Book is not { } book
         ? new Hedge { Instruments = { answer.Instruments }, Outcome = outcome }
@@ -75,6 +94,7 @@ internal static class Messages
         ExpectedReturn = risk.ExpectedReturn,
         StandardDeviation = risk.StandardDeviation,
         WorstLoss = risk.WorstLoss,
+        BenchmarkContribution = risk.BenchmarkContribution,
     };
 
     public static Inequality Of(double[] coefficients, ScenarioWeights vertex, double max) =>

@@ -31,10 +31,13 @@ internal static class HedgeCheck
                 var size = request.WithinCurrentSize ? Math.Abs(held[i]) : double.PositiveInfinity;
                 Assert.InRange(hedge.Quantities[i], instrument.HasMinQuantity ? instrument.MinQuantity : -size, instrument.HasMaxQuantity ? instrument.MaxQuantity : size);
                 Assert.InRange(hedge.Quantities[i], -size, size);
-                Assert.Equal(hedge.Quantities[i] - held[i], hedge.Trades[i]);
+                var lot = instrument.LotSize;
+                Assert.Equal(hedge.Quantities[i] - held[i], hedge.Trades[i], lot == 0 ? 0 : 1e-12 * (lot + Math.Abs(held[i])));
+                Assert.Equal(lot == 0 ? hedge.Trades[i] : Math.Round(hedge.Trades[i] / lot) * lot, hedge.Trades[i]);
                 cost += instrument.CostPerUnit * Math.Abs(hedge.Trades[i]);
             }
 
+            Assert.InRange(hedge.Trades.Count(trade => trade != 0), 0, request.HasMaxInstruments ? request.MaxInstruments : int.MaxValue);
             var tolerance = AssertRisk(hedge.After, [.. hedge.Quantities], cost);
             Assert.Equal(cost, hedge.TransactionCost, tolerance);
             Assert.Equal(hedge.After.Cvar, hedge.Outcome.ObjectiveValue, tolerance);

@@ -52,10 +52,12 @@ internal sealed class Outcomes
     public double Mean(IEnumerable<double> values) => values.Zip(Probabilities, (value, p) => value * p).Sum();
 
     /// <summary>By sorting: the mean of the worst 1 − confidence of probability, and the least loss with no more than that above it.</summary>
-    public (double ValueAtRisk, double Cvar) Tail(double[] losses, double confidence)
+    public (double ValueAtRisk, double Cvar) Tail(double[] losses, double confidence, IReadOnlyList<double>? own = null)
     {
+        var total = own?.Sum();
+        var probabilities = own is [_, ..] ? own.Select(p => p / total!.Value) : Probabilities;
         var (left, sum, above, valueAtRisk) = (1 - confidence, 0.0, 0.0, double.NaN);
-        foreach (var (loss, p) in losses.Zip(Probabilities).Where(pair => pair.Second > 0).OrderByDescending(pair => pair.First))
+        foreach (var (loss, p) in losses.Zip(probabilities).Where(pair => pair.Second > 0).OrderByDescending(pair => pair.First))
         {
             valueAtRisk = above <= (1 - confidence) * (1 + 1e-11) ? loss : valueAtRisk;
             sum += Math.Min(p, left) * loss;
@@ -74,7 +76,7 @@ internal sealed class Outcomes
         Assert.Equal(confidence, risk.Confidence);
         Assert.Equal(cvar, risk.Cvar, tolerance);
         Assert.Equal(valueAtRisk, risk.ValueAtRisk, tolerance);
-        Assert.Equal(cvar, risk.CvarContributions.Sum() + cost, tolerance);
+        Assert.Equal(cvar, risk.CvarContributions.Sum() + risk.BenchmarkContribution + cost, tolerance);
         Assert.Equal(expectedReturn, risk.ExpectedReturn, tolerance);
         Assert.Equal(Worst(losses), risk.WorstLoss, tolerance);
         Assert.Equal(Math.Sqrt(Mean(losses.Select(loss => (loss - mean) * (loss - mean)))), risk.StandardDeviation, tolerance);

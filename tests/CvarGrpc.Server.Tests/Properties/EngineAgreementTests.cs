@@ -1,33 +1,22 @@
 using System.Collections.Concurrent;
-using System.Globalization;
 using CvarGrpc.Server.Tests.Checks;
 
 namespace CvarGrpc.Server.Tests.Properties;
 
-/// <summary>
-/// The tail simplex against OR-Tools on seeded programs, with every answer also checked against its request.
-/// CVAR_PROGRAMS sets how many, and CVAR_FIRST_SEED where they start.
-/// </summary>
+/// <summary>The tail simplex against OR-Tools on seeded programs, with every answer also checked against its request.</summary>
 public sealed class EngineAgreementTests(ITestOutputHelper output)
 {
     private readonly ConcurrentDictionary<string, int> _tally = new();
 
-    [Fact]
-    public async Task Engines_agree_on_random_programs_and_the_tail_simplex_hardly_ever_falls_back()
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public async Task Engines_agree_on_random_programs_and_the_tail_simplex_hardly_ever_falls_back(bool withViews)
     {
         await using var server = new TestServer();
-        var (first, count) = (Setting("CVAR_FIRST_SEED", 0), Setting("CVAR_PROGRAMS", 400));
-        var failures = new ConcurrentBag<string>();
-        await Parallel.ForAsync(first, first + count, async (seed, _) =>
-        {
-            if (await Record.ExceptionAsync(() => seed % 5 == 4 ? CompareHedges(server, seed) : ComparePortfolios(server, seed)) is { } error)
-            {
-                failures.Add($"Seed {seed}: {error.Message}");
-            }
-        });
+        var count = await Seeds.Each(400, seed => seed % 5 == 4 && !withViews ? CompareHedges(server, seed) : ComparePortfolios(server, seed, withViews));
 
         output.WriteLine(string.Join("\n", _tally.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key}: {entry.Value}")));
-        Assert.True(failures.IsEmpty, $"{failures.Count} failed.\n{string.Join("\n", failures.Take(40))}");
         Assert.InRange(_tally.GetValueOrDefault("tail simplex fell back"), 0, (count - 1) / 1000);
     }
 
@@ -43,12 +32,10 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
         Assert.Equal(_tally.GetValueOrDefault("tail simplex fell back"), server.Count("cvar.fallbacks"));
     }
 
-    private static int Setting(string name, int otherwise) =>
-        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
-
-    private async Task ComparePortfolios(TestServer server, int seed)
+    private async Task ComparePortfolios(TestServer server, int seed, bool withViews = false)
     {
-        var request = RandomRequests.Optimize(new Random(seed));
+        var random = new Random(seed);
+        var request = withViews ? RandomRequests.Optimize(random).WithViews(random) : RandomRequests.Optimize(random);
         var ours = await server.Stub.OptimizeAsync(request);
         request.Options = new SolveOptions { Engine = EngineChoice.OrTools };
         var theirs = await server.Stub.OptimizeAsync(request);
@@ -59,10 +46,10 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
         check.Assert(request.Objective, theirs.Outcome, theirs.Portfolio);
 
         // Ties are broken towards efficiency, so both measures agree unless neither has a best.
-        var isPure = request.Objective.MeanCvar is null or { CvarWeight: 0 or 1 };
+        var isPure = request.Objective is { MaxRatio: null, MeanCvar: null or { CvarWeight: 0 or 1 } };
         if (ours.Portfolio is not null && isPure && !ours.Outcome.Warnings.Any(warning => warning.Contains("none is efficient")))
         {
-            Assert.Equal(theirs.Portfolio.Risk.Cvar, ours.Portfolio.Risk.Cvar, 1e-6 * size);
+            Assert.Equal(check.Measured(theirs.Portfolio.Weights), check.Measured(ours.Portfolio.Weights), 1e-6 * size);
             Assert.Equal(theirs.Portfolio.Risk.ExpectedReturn, ours.Portfolio.Risk.ExpectedReturn, 1e-6 * size);
         }
 

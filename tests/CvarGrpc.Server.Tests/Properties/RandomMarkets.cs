@@ -10,9 +10,9 @@ internal static class RandomMarkets
     public static PerAsset Each(int assets, Func<int, double> value) => new() { Values = { Enumerable.Range(0, assets).Select(value) } };
 
     /// <summary>About one in five is large enough for sampling and screening.</summary>
-    public static Scenarios Next(Random random, bool allowLarge = true)
+    public static Scenarios Next(Random random, bool allowLarge = true, (int Assets, int Scenarios)? size = null)
     {
-        var (assets, count) = random.NextDouble() switch
+        var (assets, count) = size ?? random.NextDouble() switch
         {
             < 0.08 => (random.Next(10, 50), random.Next(1, 12)),
             < 0.28 when allowLarge => (random.Next(2, 14), random.Next(900, 3200)),
@@ -27,7 +27,7 @@ internal static class RandomMarkets
             Assets = { Enumerable.Range(0, assets).Select(i => $"A{i}") },
             Kind = kind,
             Values = { rows.SelectMany(row => row.Zip(prices.Values, (r, q) => kind == ScenarioKind.Prices ? q * (1 + r) : kind == ScenarioKind.Profits ? q * r : r)) },
-            Probabilities = { Probabilities(random, count) },
+            Probabilities = { random.Chance(0.65) ? [] : Probabilities(random, count) },
         };
         return new Scenarios { Matrix = matrix, Prices = prices };
     }
@@ -79,13 +79,8 @@ internal static class RandomMarkets
         return random.Chance(0.15) ? [.. rows.OrderBy(row => row.Sum())] : rows;
     }
 
-    private static double[] Probabilities(Random random, int count)
+    public static double[] Probabilities(Random random, int count)
     {
-        if (random.Chance(0.65))
-        {
-            return [];
-        }
-
         var (power, zeros) = (random.Pick(1, 4, 12), random.Pick(0, 0, 0.3));
         double[] weights = [.. Enumerable.Range(0, count).Select(s => s > 0 && random.Chance(zeros) ? 0 : Math.Pow(1 - random.NextDouble(), power))];
         weights[0] += random.Chance(0.1) ? weights.Sum() : 0;

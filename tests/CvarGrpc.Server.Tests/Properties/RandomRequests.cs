@@ -6,9 +6,9 @@ namespace CvarGrpc.Server.Tests.Properties;
 /// <summary>Seeded requests that mix every constraint. Limits are set near an equal-weight portfolio's figures, so that most bind and some cannot be met.</summary>
 internal static class RandomRequests
 {
-    public static OptimizeRequest Optimize(Random random, bool allowLarge = true) => new()
+    public static OptimizeRequest Optimize(Random random, bool allowLarge = true, (int, int)? shape = null) => new()
     {
-        Model = Model(random, allowLarge),
+        Model = Model(random, allowLarge, shape),
         Objective = random.Next(3) switch
         {
             0 => new Objective { MinCvar = new() },
@@ -17,9 +17,9 @@ internal static class RandomRequests
         },
     };
 
-    public static PortfolioModel Model(Random random, bool allowLarge = true)
+    public static PortfolioModel Model(Random random, bool allowLarge = true, (int, int)? shape = null)
     {
-        var model = new PortfolioModel { Scenarios = Next(random, allowLarge), Confidence = Confidence(random), Constraints = new() };
+        var model = new PortfolioModel { Scenarios = Next(random, allowLarge, shape), Confidence = Confidence(random), Constraints = new() };
         var assets = model.Scenarios.Matrix.Assets.Count;
         if (random.Chance(0.3))
         {
@@ -39,9 +39,9 @@ internal static class RandomRequests
         return model;
     }
 
-    public static HedgeRequest Hedge(Random random)
+    public static HedgeRequest Hedge(Random random, (int, int)? shape = null)
     {
-        var scenarios = Next(random);
+        var scenarios = Next(random, size: shape);
         var (assets, size) = (scenarios.Matrix.Assets, random.Pick(10, 1e4, 1e7));
         var request = new HedgeRequest
         {
@@ -66,7 +66,7 @@ internal static class RandomRequests
         return request;
     }
 
-    private static double Confidence(Random random) => random.Pick(0.05, 0.5, 0.75, 0.9, 0.95, 0.95, 0.95, 0.99, 0.999);
+    public static double Confidence(Random random) => random.Pick(0.05, 0.5, 0.75, 0.9, 0.95, 0.95, 0.95, 0.99, 0.999);
 
     private static void AddPositionLimits(Random random, Constraints constraints, int assets, double size)
     {

@@ -12,6 +12,9 @@ public sealed record CallSettings
     /// <summary>The most time to spend solving. When it runs out, the status is <see cref="SolveStatus.LimitReached"/>.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
+    /// <summary>Under rules on holdings, lots or instruments: how far from its bound an answer may be and count as optimal. 0.01 is 1% of its value.</summary>
+    public double? RelativeGap { get; init; }
+
     /// <summary>The solver to use.</summary>
     public V1.Engine Engine { get; init; }
 
@@ -26,6 +29,7 @@ public sealed record CallSettings
         options = options?.Clone() ?? new SolveOptions();
         options.Engine = Engine == V1.Engine.Unspecified ? options.Engine : Engine;
         options.TimeLimit = TimeLimit?.ToDuration() ?? options.TimeLimit;
+        options.RelativeGap = RelativeGap ?? options.RelativeGap;
         return options;
     }
 }

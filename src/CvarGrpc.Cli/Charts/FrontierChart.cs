@@ -11,14 +11,15 @@ internal static class FrontierChart
 
     public static PlotModel[] Of(IEnumerable<Portfolio> portfolios)
     {
-        Portfolio[] points = [.. portfolios.OrderBy(point => point.Risk.Cvar).ThenBy(point => point.Risk.ExpectedReturn)];
-        var (risks, across) = (Panels.Around(points.Select(point => point.Risk.Cvar), 0.02), $"CVaR at {Panels.Percent(points[0].Risk.Confidence)} (share of portfolio value)");
+        Portfolio[] points = [.. portfolios.OrderBy(RiskOf).ThenBy(point => point.Risk.ExpectedReturn)];
+        var measure = points[0].HasMeasuredCvar ? "CVaR over the views" : $"CVaR at {Panels.Percent(points[0].Risk.Confidence)}";
+        var (risks, across) = (Panels.Around(points.Select(RiskOf), 0.02), $"{measure} (share of portfolio value)");
         var frontier = Panels.New(
             "Efficient frontier",
-            "Over one holding period, net of costs",
+            $"Over one holding period, net of costs{(points[0].AbsoluteRisk is null ? "" : ", relative to the benchmark")}",
             Panels.Scale(across, Panels.Percent, risks),
             Panels.Scale("Expected return", Panels.Percent, Panels.Around(points.Select(point => point.Risk.ExpectedReturn))));
-        frontier.Series.Add(Panels.Curve([.. points.Select(point => new DataPoint(point.Risk.Cvar, point.Risk.ExpectedReturn))]));
+        frontier.Series.Add(Panels.Curve([.. points.Select(point => new DataPoint(RiskOf(point), point.Risk.ExpectedReturn))]));
 
         var bands = Bands(points);
         var (longs, shorts) = (points.Max(point => point.Weights.Sum(weight => Math.Max(weight, 0))), points.Min(point => point.Weights.Sum(weight => Math.Min(weight, 0))));
@@ -35,9 +36,9 @@ internal static class FrontierChart
 
         // Portfolios of one risk have no width between them, so they are drawn as a column.
         var half = (risks.Max - risks.Min) / 10;
-        List<(double Risk, Portfolio Portfolio)> columns = points[^1].Risk.Cvar - points[0].Risk.Cvar > half
-            ? [.. points.Select(point => (point.Risk.Cvar, point))]
-            : [(points[^1].Risk.Cvar - half, points[^1]), (points[^1].Risk.Cvar + half, points[^1])];
+        List<(double Risk, Portfolio Portfolio)> columns = RiskOf(points[^1]) - RiskOf(points[0]) > half
+            ? [.. points.Select(point => (RiskOf(point), point))]
+            : [(RiskOf(points[^1]) - half, points[^1]), (RiskOf(points[^1]) + half, points[^1])];
         Stack(holdings, bands, columns, isLong: true);
         if (shorts < 0)
         {
@@ -47,6 +48,8 @@ internal static class FrontierChart
 
         return [frontier, holdings];
     }
+
+    private static double RiskOf(Portfolio point) => point.HasMeasuredCvar ? point.MeasuredCvar : point.Risk.Cvar;
 
     // A colour for each of the largest positions, from those of the safest portfolios to those of the riskiest, and grey for the rest.
     private static List<Band> Bands(Portfolio[] points)

@@ -31,9 +31,9 @@ internal sealed class LossDistribution
 
     public IEnumerable<(double Loss, double Probability)> Outcomes => _losses.Zip(_probabilities);
 
-    /// <summary>Of an optimised portfolio. Cash, which comes last, is not among the scenarios' assets.</summary>
+    /// <summary>Of an optimised portfolio, without any benchmark. Cash, which comes last, is not among the scenarios' assets.</summary>
     public static Task<LossDistribution> Of(PortfolioModel model, Portfolio portfolio, CvarClient client, CallSettings? settings, CancellationToken cancellation) => Fetch(
-        new EvaluateRequest { Scenarios = model.Scenarios, Weights = portfolio.Weights.SkipLast(model.HasCashReturn ? 1 : 0).ToArray() },
+        new EvaluateRequest { Scenarios = model.Scenarios, Weights = portfolio.Weights.SkipLast(portfolio.HasCash ? 1 : 0).ToArray() },
         portfolio.TransactionCost - (model.CashReturn * portfolio.Weights[^1]),
         client,
         settings,

@@ -35,6 +35,8 @@ internal sealed class DataFlags
         _reading = new ReadingFlags(command);
     }
 
+    public ReadingChoices Choices(ParseResult parsed) => _reading.ForScenarios(parsed);
+
     /// <summary>The request's scenarios with the file and the flags applied.</summary>
     public async Task<Scenarios> Scenarios(ParseResult parsed, Scenarios? scenarios)
     {
@@ -50,7 +52,7 @@ internal sealed class DataFlags
 
         if (path is not null)
         {
-            Fill(scenarios, await ScenarioFile.Read(path, _reading.ForScenarios(parsed), _terminal), parsed.GetValue(_last));
+            Fill(scenarios, await ScenarioFile.Read(path, Choices(parsed), _terminal), parsed.GetValue(_last));
         }
 
         scenarios.Prices = parsed.GetValue(_prices) ?? scenarios.Prices;

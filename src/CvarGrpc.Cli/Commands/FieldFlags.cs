@@ -21,6 +21,7 @@ internal static partial class FieldFlags
         ["point_count"] = ["--points"],
         ["prices"] = ["--price"],
         ["quantities"] = ["--quantity", "--holdings"],
+        ["relative_gap"] = ["--gap"],
         ["states"] = ["--at"],
         ["weights"] = ["--weight", "--holdings"],
     };
@@ -36,7 +37,7 @@ internal static partial class FieldFlags
             : error.Message;
     }
 
-    // Indices and asset names, and the parts of a CVaR limit, which one flag sets together.
-    [GeneratedRegex("""(?<=cvar_limits).*|\[".*|\[\d+\]""", RegexOptions.Singleline)]
+    // Indices and asset names, and the parts of a limit, measure or benchmark, which one flag sets together.
+    [GeneratedRegex("""(?<=cvar_limits|worst_cvar|mixed_cvar|benchmark).*|\[".*|\[\d+\]""", RegexOptions.Singleline)]
     private static partial Regex Details();
 }

@@ -21,26 +21,28 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
     private readonly Option<double[]> _maxCvars = Flags.List("--max-cvars", "The highest return under each of these CVaR limits.");
     private readonly Option<double[]> _minReturns = Flags.List("--min-returns", "The least CVaR above each of these returns.");
     private readonly Option<double[]> _cvarWeights = Flags.List("--cvar-weights", "The least X * CVaR - (1 - X) * return for each X.");
+    private readonly Option<double[]> _riskFree = Flags.List("--risk-free-returns", "The best ratio of excess return to CVaR at each of these rates.");
     private readonly Option<double?> _corners = Flags.Number("--corners", "The frontier's corners, to within X of CVaR; 0 gives all of them.");
     private readonly ModelFlags _model;
 
     public FrontierCommand(Terminal terminal)
         : base("frontier", Help, "the frontier with the holdings along it", terminal)
     {
-        this.AddAll(_points, _maxCvars, _minReturns, _cvarWeights, _corners);
+        this.AddAll(_points, _maxCvars, _minReturns, _cvarWeights, _riskFree, _corners);
         _model = new ModelFlags(this, terminal);
     }
 
     protected override async Task ApplyFlags(StreamFrontierRequest request, ParseResult parsed)
     {
-        parsed.HasOneOf("choose the points", _points, _maxCvars, _minReturns, _cvarWeights, _corners);
+        parsed.HasOneOf("choose the points", _points, _maxCvars, _minReturns, _cvarWeights, _riskFree, _corners);
         parsed.IfGiven(_points, count => request.PointCount = count);
         parsed.IfGiven(_corners, tolerance => request.Corners = new Corners { Tolerance = tolerance });
         parsed.IfListed(_maxCvars, levels => request.MaxCvars = levels);
         parsed.IfListed(_minReturns, levels => request.MinReturns = levels);
         parsed.IfListed(_cvarWeights, levels => request.CvarWeights = levels);
-        request.Options = _model.Solve.Options(parsed, request.Options);
+        parsed.IfListed(_riskFree, levels => request.RiskFreeReturns = levels);
         request.Model = await _model.Model(parsed, request.Model);
+        request.Options = _model.Solve.Options(parsed, request.Options, ModelFlags.NeedsSearch(request.Model));
     }
 
     protected override async Task<ExitCode> Call(StreamFrontierRequest request, Invocation invocation)
@@ -57,7 +59,7 @@ internal sealed class FrontierCommand : ServiceCommand<StreamFrontierRequest>
             }
             else
             {
-                Reports.FrontierPoint(Terminal, point);
+                Reports.FrontierPoint(Terminal, point, request.Model);
             }
 
             Reports.Remarks(Terminal, point.Outcome, $"Point {point.Index + 1}: ");

@@ -15,6 +15,7 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
         Examples:
           cvar hedge prices.csv --holdings book.csv --with INDEX --plot hedge.png
           cvar hedge prices.csv --quantity ALPHA=1000 --with INDEX --with BOND --each
+          cvar hedge prices.csv --holdings book.csv --max-instruments 2 --lot-size 100
         """;
 
     private const double ExampleQuantity = 100;
@@ -25,13 +26,15 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
     private readonly Option<PerAsset?> _min = Flags.PerAsset("--min-quantity", "The least position afterwards.");
     private readonly Option<PerAsset?> _max = Flags.PerAsset("--max-quantity", "The largest position afterwards.");
     private readonly Option<PerAsset?> _cost = Flags.PerAsset("--cost-per-unit", "Money paid per unit traded.");
+    private readonly Option<PerAsset?> _lotSize = Flags.PerAsset("--lot-size", "Trade whole lots of so many units.");
+    private readonly Option<int?> _most = Flags.Count("--max-instruments", "The most instruments to trade. Without --with, they are chosen among all assets.");
     private readonly SolveFlags _solve;
     private readonly DataFlags _data;
 
     public HedgeCommand(Terminal terminal)
         : base("hedge", Help, "the loss distributions before and after the best hedge", terminal)
     {
-        this.AddAll(_with, _each, _withinSize, _min, _max, _cost);
+        this.AddAll(_with, _each, _withinSize, _min, _max, _cost, _lotSize, _most);
         (_solve, _data) = (new SolveFlags(this), new DataFlags(this, terminal));
     }
 
@@ -40,10 +43,10 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
         var (weights, quantities) = await _data.Holdings(parsed);
         request.Quantities = weights is null ? quantities ?? request.Quantities : throw new InputException("A hedge needs holdings in units, not weights. Give quantities.");
         request.Scenarios = await _data.Scenarios(parsed, request.Scenarios);
-        request.Options = _solve.Options(parsed, request.Options);
         request.WithinCurrentSize |= parsed.GetValue(_withinSize);
         request.Mode = parsed.GetValue(_each) ? HedgeMode.Each : request.Mode;
         parsed.IfGiven(_solve.Confidence, value => request.Confidence = value);
+        parsed.IfGiven(_most, count => request.MaxInstruments = count);
         if (request.Quantities is null)
         {
             Terminal.Note($"No book was given, so this hedges an example of {ExampleQuantity} units of every asset. Give yours with --holdings or --quantity.");
@@ -57,14 +60,16 @@ internal sealed class HedgeCommand : ServiceCommand<HedgeRequest>
         }
         else if (request.Instruments.Count == 0 && (request.Scenarios.History?.Assets ?? request.Scenarios.Matrix?.Assets) is { } assets)
         {
-            Terminal.Note("No instruments were given, so this tries each asset alone. Name them with --with.");
+            Terminal.Note($"No instruments were given, so this {(request.HasMaxInstruments ? "chooses among all assets" : "tries each asset alone")}. Name them with --with.");
             request.Instruments.AddRange(assets.Select(name => new HedgeInstrument { Asset = name }));
-            request.Mode = HedgeMode.Each;
+            request.Mode = request.HasMaxInstruments ? request.Mode : HedgeMode.Each;
         }
 
         SetEach(request, _min, parsed, (instrument, value) => instrument.MinQuantity = value);
         SetEach(request, _max, parsed, (instrument, value) => instrument.MaxQuantity = value);
         SetEach(request, _cost, parsed, (instrument, value) => instrument.CostPerUnit = value);
+        SetEach(request, _lotSize, parsed, (instrument, value) => instrument.LotSize = value);
+        request.Options = _solve.Options(parsed, request.Options, request.HasMaxInstruments || request.Instruments.Any(instrument => instrument.LotSize > 0));
     }
 
     protected override async Task<ExitCode> Call(HedgeRequest request, Invocation invocation)

@@ -7,11 +7,11 @@ namespace CvarGrpc.Cli.Commands;
 internal sealed class ModelFlags
 {
     private readonly DataFlags _data;
+    private readonly ViewFlags _views;
     private readonly Option<PerAsset?> _minWeight = Flags.PerAsset("--min-weight", "The least weight. Default: 0; below 0 allows short sales.");
     private readonly Option<PerAsset?> _maxWeight = Flags.PerAsset("--max-weight", "The largest weight. Default: none.");
     private readonly Option<double?> _budget = Flags.Number("--budget", "What the weights and costs sum to. Default: 1.");
     private readonly Option<double?> _minReturn = Flags.Number("--min-return", "The least expected return.");
-    private readonly Option<string[]> _maxCvar = new("--max-cvar") { Description = "The largest CVaR, at its own confidence if one follows @. May be repeated.", HelpName = "X[@CONFIDENCE]" };
     private readonly Option<double?> _maxLoss = Flags.Number("--max-loss", "The largest loss in any scenario.");
     private readonly Option<double?> _maxGross = Flags.Number("--max-gross", "The largest sum of absolute weights.");
     private readonly Option<PerAsset?> _maxShare = Flags.PerAsset("--max-share", "The largest share of the value left after costs.");
@@ -20,14 +20,23 @@ internal sealed class ModelFlags
     private readonly Option<double?> _cashReturn = Flags.Number("--cash-return", "Add the asset CASH with this return.");
     private readonly Option<PerAsset?> _cost = Flags.PerAsset("--cost", "The cost of a trade as a fraction of its value.");
     private readonly Option<double?> _maxTurnover = Flags.Number("--max-turnover", "The largest sum of changes in weight.");
+    private readonly Option<int?> _maxAssets = Flags.Count("--max-assets", "The most assets to hold, CASH aside.");
+    private readonly Option<int?> _minAssets = Flags.Count("--min-assets", "The fewest assets to hold. Needs --min-position.");
+    private readonly Option<PerAsset?> _minPosition = Flags.PerAsset("--min-position", "A weight is zero or at least this large, long or short.");
+    private readonly Option<PerAsset?> _lotSize = Flags.PerAsset("--lot-size", "Trade whole lots of so many units. Needs holdings in units.");
+    private readonly Option<PerAsset?> _budgetShare = Flags.PerAsset("--budget-share", "What a unit of weight takes of the budget. Default: 1; 0 for a future.");
 
     public ModelFlags(Command command, Terminal terminal)
     {
-        command.AddAll(_minWeight, _maxWeight, _budget, _minReturn, _maxCvar, _maxLoss, _maxGross, _maxShare, _positiveMeans, _expected, _cashReturn, _cost, _maxTurnover);
-        (Solve, _data) = (new SolveFlags(command), new DataFlags(command, terminal));
+        command.AddAll(_minWeight, _maxWeight, _budget, _minReturn, _maxLoss, _maxGross, _maxShare, _positiveMeans, _expected, _cashReturn, _cost, _maxTurnover);
+        command.AddAll(_maxAssets, _minAssets, _minPosition, _lotSize, _budgetShare);
+        (_views, Solve, _data) = (new ViewFlags(command, terminal), new SolveFlags(command), new DataFlags(command, terminal));
     }
 
     public SolveFlags Solve { get; }
+
+    public static bool NeedsSearch(PortfolioModel model) =>
+        model.Constraints is { HasMaxAssets: true } or { MinPosition: not null } || model.Rebalancing.LotSize is not null;
 
     public async Task<PortfolioModel> Model(ParseResult parsed, PortfolioModel? given)
     {
@@ -40,12 +49,16 @@ internal sealed class ModelFlags
         parsed.IfGiven(_maxLoss, value => constraints.MaxLoss = value);
         parsed.IfGiven(_maxGross, value => constraints.MaxGrossExposure = value);
         parsed.IfGiven(_maxTurnover, value => rebalancing.MaxTurnover = value);
+        parsed.IfGiven(_maxAssets, count => constraints.MaxAssets = count);
+        parsed.IfGiven(_minAssets, count => constraints.MinAssets = count);
+        constraints.MinPosition = parsed.GetValue(_minPosition) ?? constraints.MinPosition;
+        rebalancing.LotSize = parsed.GetValue(_lotSize) ?? rebalancing.LotSize;
+        model.BudgetShare = parsed.GetValue(_budgetShare) ?? model.BudgetShare;
         model.ExpectedReturns = parsed.GetValue(_expected) ?? model.ExpectedReturns;
         constraints.MinWeight = parsed.GetValue(_minWeight) ?? constraints.MinWeight;
         constraints.MaxWeight = parsed.GetValue(_maxWeight) ?? constraints.MaxWeight;
         constraints.MaxValueShare = parsed.GetValue(_maxShare) ?? constraints.MaxValueShare;
         constraints.ExcludeNonPositiveMeans |= parsed.GetValue(_positiveMeans);
-        constraints.CvarLimits.AddRange((parsed.GetValue(_maxCvar) ?? []).Select(ReadLimit));
         rebalancing.CostRate = parsed.GetValue(_cost) ?? rebalancing.CostRate;
         var (weights, quantities) = await _data.Holdings(parsed);
         if ((weights ?? quantities) is not null)
@@ -54,14 +67,8 @@ internal sealed class ModelFlags
             rebalancing.MergeFrom(weights is null ? new Rebalancing { Quantities = quantities } : new Rebalancing { Weights = weights });
         }
 
+        await _views.Apply(parsed, model, _data.Choices(parsed));
         model.Scenarios = await _data.Scenarios(parsed, model.Scenarios);
         return model;
     }
-
-    private static CvarLimit ReadLimit(string text) => Array.ConvertAll(text.Split('@'), Flags.TryParse) switch
-    {
-        [{ } limit] => new CvarLimit { MaxCvar = limit },
-        [{ } limit, { } confidence] => new CvarLimit { MaxCvar = limit, Confidence = confidence },
-        _ => throw new InputException($"--max-cvar: \"{text}\" is not a limit. Write it like 0.03 or 0.05@0.99."),
-    };
 }

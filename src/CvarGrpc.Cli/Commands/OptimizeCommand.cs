@@ -15,16 +15,19 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
           cvar optimize prices.csv --max-weight 0.2 --plot losses.png
           cvar optimize prices.csv --objective max-return --max-cvar 2%
           cvar optimize prices.csv --holdings book.csv --cost 0.001 --csv trades.csv
+          cvar optimize prices.csv --objective max-ratio --max-assets 5 --min-position 5%
+          cvar optimize prices.csv --benchmark INDEX=1 --max-weight INDEX=0 --max-cvar 2%:absolute
         """;
 
     private readonly Option<Goal?> _objective = Flags.Choice<Goal>("--objective", "What to optimise. Default: min-cvar.");
     private readonly Option<double?> _cvarWeight = Flags.Number("--cvar-weight", "Minimise X * CVaR - (1 - X) * expected return instead.");
+    private readonly Option<double?> _riskFree = Flags.Number("--risk-free-return", "For max-ratio: the return that the excess is measured from. Default: 0.");
     private readonly ModelFlags _model;
 
     public OptimizeCommand(Terminal terminal)
         : base("optimize", Help, "the loss distribution with VaR and CVaR", terminal)
     {
-        this.AddAll(_objective, _cvarWeight);
+        this.AddAll(_objective, _cvarWeight, _riskFree);
         _model = new ModelFlags(this, terminal);
     }
 
@@ -33,6 +36,7 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
         MinCvar,
         MaxReturn,
         MinVariance,
+        MaxRatio,
     }
 
     protected override async Task ApplyFlags(OptimizeRequest request, ParseResult parsed)
@@ -44,10 +48,13 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
             (Goal.MinCvar, null) => Objectives.MinCvar(),
             (Goal.MaxReturn, null) => Objectives.MaxReturn(),
             (Goal.MinVariance, null) => Objectives.MinVariance(),
+            (Goal.MaxRatio, null) => Objectives.MaxRatio(request.Objective?.MaxRatio?.RiskFreeReturn ?? 0),
             _ => throw new InputException("--objective and --cvar-weight both set the objective. Give one of them."),
         };
-        request.Options = _model.Solve.Options(parsed, request.Options);
+        parsed.IfGiven(_riskFree, rate =>
+            (request.Objective?.MaxRatio ?? throw new InputException("--risk-free-return belongs to the ratio. Add --objective max-ratio, or leave it out.")).RiskFreeReturn = rate);
         request.Model = await _model.Model(parsed, request.Model);
+        request.Options = _model.Solve.Options(parsed, request.Options, ModelFlags.NeedsSearch(request.Model));
     }
 
     protected override async Task<ExitCode> Call(OptimizeRequest request, Invocation invocation)
@@ -59,14 +66,14 @@ internal sealed class OptimizeCommand : ServiceCommand<OptimizeRequest>
         }
         else
         {
-            Reports.Portfolio(Terminal, result, showsTrading: request.Model.Rebalancing.CalculateSize() > 0);
+            Reports.Portfolio(Terminal, result, request);
         }
 
         Reports.Remarks(Terminal, result.Outcome);
         await Save(invocation, _model.Solve.Csv, result.HasPositions, path => CsvFiles.Portfolio(path, result.Portfolio), async () =>
         {
             var losses = await LossDistribution.Of(request.Model, result.Portfolio, invocation.Client, invocation.Settings, invocation.Cancellation);
-            return LossChart.Of(inMoney: false, (result.IsOptimal ? "Losses of the optimal portfolio" : "Losses of the portfolio found when time ran out", losses, [result.Risk]));
+            return LossChart.Of(inMoney: false, (result.IsOptimal ? "Losses of the optimal portfolio" : "Losses of the portfolio found when time ran out", losses, [result.AbsoluteRisk]));
         });
         return ExitCodes.For(result.Status);
     }

@@ -17,7 +17,7 @@ internal static class CsvFiles
     public static void Frontier(string path, List<FrontierPoint> points) => Write(
         path,
         ["point", "expected_return", "cvar", "value_at_risk", .. points[0].Weights.Keys],
-        points.Select(object[] (point) => [point.Index + 1, point.Risk.ExpectedReturn, point.Risk.Cvar, point.Risk.ValueAtRisk, .. point.Weights.Values.Cast<object>()]));
+        points.Select(object[] (point) => [point.Index + 1, point.Risk.ExpectedReturn, point.MeasuredCvar, point.Risk.ValueAtRisk, .. point.Weights.Values.Cast<object>()]));
 
     public static void Hedges(string path, HedgeResult result) => Write(
         path,

@@ -68,9 +68,9 @@ internal sealed class IntegerSearch(Solver solver, TailProgram program, Solution
     {
         integer.Admit(relaxed.X!);
         integer.Admit(_tree.Best?.X ?? relaxed.X!);
-        for (var isGrowing = true; isGrowing && !_tree.IsDone && !_isSettled && !solver.Stop.IsDue() && solver.TryReserve(integer.NativeBytes);)
+        for (var isGrowing = true; isGrowing && !_tree.IsDone && _tree.Bound < _tree.Cutoff && !_isSettled && !solver.Stop.IsDue() && solver.TryReserve(integer.NativeBytes);)
         {
-            var claim = integer.Solve(_tree.Best?.X, solver.Gap, solver.Stop);
+            var claim = integer.Solve(_tree.Best?.X, solver.Gap, solver.Gap > 0 ? _tree.Cutoff : double.PositiveInfinity, solver.Stop);
             _iterations += claim.Iterations;
             var found = claim.X is null ? null : _tree.Try(claim.Decisions);
             var (best, rounding) = (_tree.Best?.Value ?? double.PositiveInfinity, 1e-8 * Math.Max(Math.Abs(_tree.Best?.Value ?? 0), new Units(program).Objective));

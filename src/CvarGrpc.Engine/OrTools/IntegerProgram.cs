@@ -54,8 +54,8 @@ internal sealed class IntegerProgram(TailProgram program)
         return wasMissing;
     }
 
-    /// <summary>Searches from a point that meets the rules, if one is known, until it is within the relative gap or must stop.</summary>
-    public IntegerClaim Solve(double[]? start, double gap, Stop stop)
+    /// <summary>Searches from a point that meets the rules, if one is known, until it is within the relative gap, its bound is <paramref name="enough"/>, or it must stop.</summary>
+    public IntegerClaim Solve(double[]? start, double gap, double enough, Stop stop)
     {
         using var mip = new TextbookProgram(program, _units, "SCIP", _scenarios);
         if (!mip.TryBuild(stop))
@@ -66,7 +66,7 @@ internal sealed class IntegerProgram(TailProgram program)
         var switches = new Switches(program, _bounds, _units, mip);
         mip.Solver.Objective().SetOffset(program.Objective.Constant / _units.Objective);
         mip.Hint(start is null ? [] : [.. mip.ValuesAt(start), .. switches.ValuesAt(start)]);
-        var status = SolveInSlices(mip, gap, stop);
+        var status = SolveInSlices(mip, gap, enough / _units.Objective, stop);
         return status switch
         {
             Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE => new IntegerClaim(
@@ -76,19 +76,20 @@ internal sealed class IntegerProgram(TailProgram program)
         };
     }
 
-    private static Solver.ResultStatus SolveInSlices(TextbookProgram mip, double gap, Stop stop)
+    private static Solver.ResultStatus SolveInSlices(TextbookProgram mip, double gap, double enough, Stop stop)
     {
         using var parameters = new MPSolverParameters();
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, gap / 2);
+        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0.9 * gap);
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-9);
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.DUAL_TOLERANCE, 1e-9);
         mip.Solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\npropagating/genvbounds/freq = -1\npropagating/genvbounds/maxprerounds = 0\n" + Environment.GetEnvironmentVariable("SCIPP")?.Replace(";", "\n"));
-        for (var started = stop.Elapsed; ; mip.Hint([]))
+        for (var (started, limit) = (stop.Elapsed, Slice); ; limit += Slice, mip.Hint([]))
         {
-            // Its limit is on the time of all slices together.
-            mip.Solver.SetTimeLimit((long)(stop.Elapsed - started + (Environment.GetEnvironmentVariable("NOSLICE") is null ? Slice : stop.Remaining)).TotalMilliseconds);
+            // Its limit is on the time of all slices together. One that it falls far short of shows that it has given up.
+            mip.Solver.SetTimeLimit((long)(Environment.GetEnvironmentVariable("NOSLICE") is null ? limit : stop.Remaining).TotalMilliseconds);
             var status = mip.Solver.Solve(parameters);
-            if (stop.IsDue() || status is not (Solver.ResultStatus.FEASIBLE or Solver.ResultStatus.NOT_SOLVED))
+            var goesOn = status == Solver.ResultStatus.NOT_SOLVED || (status == Solver.ResultStatus.FEASIBLE && mip.Solver.Objective().BestBound() < enough);
+            if (stop.IsDue() || !goesOn || stop.Elapsed - started < limit / 2)
             {
                 return status;
             }

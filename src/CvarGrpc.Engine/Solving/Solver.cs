@@ -30,7 +30,10 @@ internal sealed class Solver(EngineKind engine, Stop stop)
     public Solver ForSearch(EngineKind kind) => With(kind, stop, isTraced: false);
 
     /// <summary>For work that is worth no more than <paramref name="time"/>.</summary>
-    public Solver Within(TimeSpan time) => With(engine, new Stop(time, stop.Remaining, stop.Cancellation), IsTraced);
+    public Solver Within(TimeSpan time) => With(engine, stop.Part(time), IsTraced);
+
+    /// <summary>For one of <paramref name="solvesLeft"/>. An integer search can use any amount of time, so it gets only its share.</summary>
+    public Solver Sharing(TailProgram program, int solvesLeft) => program.Discrete.IsEmpty || solvesLeft <= 1 ? this : Within(stop.Remaining / solvesLeft);
 
     /// <summary>Solves the program without its integer rules.</summary>
     public Solution SolveRelaxed(TailProgram program, Vertex? start)

@@ -17,6 +17,8 @@ internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, Cancellat
 
     public static Stop Never => new(TimeSpan.MaxValue, TimeSpan.MaxValue, CancellationToken.None);
 
+    private Stop? Whole { get; init; }
+
     public CancellationToken Cancellation => cancellation;
 
     /// <summary>The working time so far.</summary>
@@ -31,9 +33,17 @@ internal sealed class Stop(TimeSpan timeLimit, TimeSpan untilDeadline, Cancellat
         return Remaining <= TimeSpan.Zero;
     }
 
+    /// <summary>At most so much of the time that remains.</summary>
+    public Stop Part(TimeSpan time) => new(time, Remaining, cancellation) { Whole = this };
+
     /// <summary>A little more time, to make something of a solve that ran out. A call gets it once, so this is null afterwards.</summary>
     public Stop? TakeGrace()
     {
+        if (Whole is not null)
+        {
+            return Whole.TakeGrace();
+        }
+
         var grace = _hadGrace ? null : new Stop(Grace, TimeSpan.MaxValue, cancellation);
         _hadGrace = true;
         return grace;

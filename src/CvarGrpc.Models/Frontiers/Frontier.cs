@@ -23,7 +23,7 @@ internal static class Frontier
                 problem.With(new Row(problem.Compiled.ExpectedReturn, level.Value, double.PositiveInfinity), level.Field)),
             Grid.CvarWeights(var weights) => Listed(weights, weight => problem.For(new Objective(weight))),
             Grid.RiskFreeReturns(var levels) => levels.Skip(start).Select((level, i) =>
-                new FrontierPoint(start + i, levels.Length, refusal ?? new BestRatio(problem, level, solver).Solve())),
+                new FrontierPoint(start + i, levels.Length, refusal ?? new BestRatio(problem, level, solver.Sharing(problem.Program, levels.Length - start - i)).Solve())),
             _ => refusal is null ? EndToEnd(problem, grid, start, solver) : Only(refusal, start),
         };
         foreach (var point in points)
@@ -33,7 +33,7 @@ internal static class Frontier
         }
 
         IEnumerable<FrontierPoint> Listed<T>(T[] entries, Func<T, PortfolioProblem> problemFor) =>
-            (refusal is null ? InTurn(entries.Skip(start).Select(problemFor), null, solver) : entries.Skip(start).Select(_ => refusal))
+            (refusal is null ? InTurn(entries.Skip(start).Select(problemFor), entries.Length - start, null, solver) : entries.Skip(start).Select(_ => refusal))
             .Select((answer, i) => new FrontierPoint(start + i, entries.Length, answer));
     }
 
@@ -41,29 +41,33 @@ internal static class Frontier
     private static FrontierPoint[] Only(PortfolioAnswer answer, int start) =>
         start > 0 && answer.Outcome.Verdict == Verdict.Optimal ? [] : [new FrontierPoint(start, (int)Math.Min(int.MaxValue, start + 1L), answer)];
 
-    private static IEnumerable<PortfolioAnswer> InTurn(IEnumerable<PortfolioProblem> problems, Vertex? start, Solver solver)
+    private static IEnumerable<PortfolioAnswer> InTurn(IEnumerable<PortfolioProblem> problems, int count, Vertex? start, Solver solver)
     {
         foreach (var problem in problems)
         {
-            var solution = problem.Solve(solver, start);
+            var share = solver.Sharing(problem.Program, count--);
+            var solution = problem.Solve(share, start);
             start = solution.Verdict == Verdict.Optimal ? solution.Vertex : start;
-            yield return problem.Answer(solver, solution);
+            yield return problem.Answer(share, solution);
         }
     }
 
     // Both ends come first: without either there is no frontier, and where they coincide there is one point.
     private static IEnumerable<FrontierPoint> EndToEnd(PortfolioProblem problem, Grid grid, int start, Solver solver)
     {
-        var safest = problem.Solve(solver, null);
+        // A search that has used its share of the time leaves an end that is good enough to space the points by.
+        bool IsEnd(Solution end) => end.Verdict == Verdict.Optimal || (end is { Verdict: Verdict.OutOfTime, X: not null } && !problem.Program.Discrete.IsEmpty);
+        var solves = grid is Grid.Even(var points) ? Math.Max(points - start, 1) + 1 : 1;
+        var safest = problem.Solve(solver.Sharing(problem.Program, solves), null);
         var first = problem.Answer(solver, safest);
-        if (safest.Verdict != Verdict.Optimal)
+        if (!IsEnd(safest))
         {
             return Only(first, start);
         }
 
         var boldestProblem = problem.For(Objective.MaxReturn);
-        var boldest = solver.Solve(boldestProblem.Program);
-        if (boldest.Verdict != Verdict.Optimal)
+        var boldest = solver.Sharing(problem.Program, solves).Solve(boldestProblem.Program);
+        if (!IsEnd(boldest))
         {
             var outcome = boldestProblem.Answer(solver, boldest).Outcome;
             var explanation = $"The frontier's end of highest return was not found. {outcome.Explanation}"
@@ -80,7 +84,7 @@ internal static class Frontier
         if (grid is Grid.Even(var count))
         {
             var targets = Enumerable.Range(0, count).Skip(Math.Max(1, start)).Select(i => problem.Targeting(double.Lerp(low, high, (double)i / (count - 1))));
-            var answers = InTurn(targets, start <= 1 ? safest.Vertex : null, solver);
+            var answers = InTurn(targets, count - Math.Max(1, start), start <= 1 ? safest.Vertex : null, solver);
             return (start == 0 ? answers.Prepend(first) : answers).Select((answer, i) => new FrontierPoint(start + i, count, answer));
         }
 

@@ -25,10 +25,16 @@ public class PortfolioResult : SolveResult
     /// <summary>Each position's value. Negative is short.</summary>
     public AssetDictionary Weights => _weights ??= new(Portfolio.Assets, Portfolio.Weights);
 
-    /// <summary>VaR, CVaR and the rest, recomputed from the weights. Losses are positive.</summary>
+    /// <summary>VaR, CVaR and the rest, recomputed from the weights and relative to any benchmark. Losses are positive.</summary>
     public Risk Risk => Portfolio.Risk;
 
-    /// <summary>Each asset's part of the CVaR. With the transaction cost they sum to it.</summary>
+    /// <summary>The same figures without the benchmark.</summary>
+    public Risk AbsoluteRisk => Portfolio.AbsoluteRisk ?? Risk;
+
+    /// <summary>What the objective means by CVaR: the model's worst or mixed CVaR if it has one, else that of <see cref="Risk"/>.</summary>
+    public double MeasuredCvar => Portfolio.HasMeasuredCvar ? Portfolio.MeasuredCvar : Risk.Cvar;
+
+    /// <summary>Each asset's part of the CVaR. With the transaction cost and <see cref="Risk.BenchmarkContribution"/> they sum to it.</summary>
     public AssetDictionary CvarContributions => _contributions ??= new(Portfolio.Assets, Risk.CvarContributions);
 
     /// <summary>The cost of trading from the holdings to these weights.</summary>

@@ -13,7 +13,7 @@ public abstract class SolveResult
     /// <summary>Optimal, infeasible, unbounded, or stopped early.</summary>
     public SolveStatus Status => Outcome.Status;
 
-    /// <summary>Whether the positions were checked to be the best there are.</summary>
+    /// <summary>Whether the positions were checked to be the best there are, or within the <see cref="CallSettings.RelativeGap"/> asked for.</summary>
     public bool IsOptimal => Status == SolveStatus.Optimal;
 
     /// <summary>True when optimal, and when stopped early with positions that meet every constraint.</summary>
@@ -24,6 +24,9 @@ public abstract class SolveResult
 
     /// <summary>The objective at the returned positions.</summary>
     public double ObjectiveValue => Solved(Outcome).ObjectiveValue;
+
+    /// <summary>How much better than <see cref="ObjectiveValue"/> the best positions can be, as a share of it. Null if that is not known.</summary>
+    public double? RelativeGap => Outcome.HasRelativeGap ? Outcome.RelativeGap : null;
 
     private protected T Solved<T>(T? part)
         where T : class => HasPositions && part is not null ? part : throw new CvarNoSolutionException(Outcome);

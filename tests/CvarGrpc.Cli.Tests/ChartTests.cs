@@ -50,7 +50,7 @@ public sealed class ChartTests : IDisposable
         await using var server = new TestServer();
         using var client = new CvarClient($"{server.Address}");
         var matrix = new ScenarioMatrix { Assets = { "A" }, Values = { -0.1, 0.2, -0.9 }, Probabilities = { 0.25, 0.75, 0 } };
-        var portfolio = new Portfolio { Weights = { 0.5, 0.49 }, TransactionCost = 0.01 };
+        var portfolio = new Portfolio { Weights = { 0.5, 0.49 }, TransactionCost = 0.01, HasCash = true };
         var losses = await LossDistribution.Of(new PortfolioModel { Scenarios = new() { Matrix = matrix }, CashReturn = 0.02 }, portfolio, client, null, TestContext.Current.CancellationToken);
 
         // 0.01 − 0.49 · 0.02 − 0.5 · return, without the scenario that cannot happen.

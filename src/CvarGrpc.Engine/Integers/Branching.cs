@@ -19,6 +19,14 @@ internal sealed class Branching(TailProgram program, Region region, Solution rel
     /// <summary>Null if no rule is broken.</summary>
     public Branch[]? Split() => ByCount() ?? BySize() ?? ByLot() ?? ByDirection();
 
+    /// <summary>
+    /// If lots are the first rule broken: the part of the region where each holding is rounded up or down, and no further.
+    /// Holdings that are absent stay so, which keeps any count met.
+    /// </summary>
+    public Branch? Roundings() => relaxed.Verdict != Verdict.Optimal || (ByCount() ?? BySize()) is not null || ByLot() is null ? null
+        : _holdings.Index().Where(entry => entry.Item.Lot > 0).Aggregate(region.Path, (path, entry) =>
+            new Branch(path, entry.Index, entry.Item.OfLots(Math.Floor(Lots(entry.Index))), entry.Item.OfLots(Math.Ceiling(Lots(entry.Index)))));
+
     private bool IsUsed(int i) => _positions[i] != 0 || (relaxed.Ray is { } ray && _holdings[i].Position.Dot(ray) != 0);
 
     private Branch[]? ByCount()

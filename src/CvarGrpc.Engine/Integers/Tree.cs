@@ -21,6 +21,7 @@ internal sealed class Tree
     private readonly Solver _solver;
     private readonly double _unit;
     private readonly long _mostOpen;
+    private readonly Vertex? _rootVertex;
     private readonly PriorityQueue<Node, double> _open = new();
     private readonly Stack<Node> _dive = new();
 
@@ -28,13 +29,19 @@ internal sealed class Tree
     private double _closedBound = double.PositiveInfinity;
     private double _bestBound = double.PositiveInfinity;
     private int _backtracks;
+    private long _nextRounding;
 
     public Tree(TailProgram program, Solver solver, Solution root)
+        : this(program, solver, new Node(
+            null, root.Bound ?? double.NegativeInfinity, root.Vertex is { } vertex && !program.Discrete.IsEmpty ? vertex with { Prices = [.. vertex.Prices, 0, 0] } : root.Vertex))
     {
-        (_program, _solver, _unit) = (program, solver, new Units(program).Objective);
+    }
+
+    private Tree(TailProgram program, Solver solver, Node root)
+    {
+        (_program, _solver, _unit, _rootVertex) = (program, solver, new Units(program).Objective, root.Start);
         _mostOpen = MostBytes / (1000 + (12L * (program.Variables.Length + program.Rows.Length)));
-        var start = root.Vertex is { } vertex && !program.Discrete.IsEmpty ? vertex with { Prices = [.. vertex.Prices, 0, 0] } : root.Vertex;
-        _dive.Push(new Node(null, root.Bound ?? double.NegativeInfinity, start));
+        _dive.Push(root);
     }
 
     /// <summary>The best point that meets every rule, or an unbounded solution that does.</summary>
@@ -67,14 +74,37 @@ internal sealed class Tree
     /// <summary>Takes the best point under decisions that were made elsewhere, if it meets every rule.</summary>
     public Solution? Try(Branch? decisions)
     {
-        var solution = Relax(new Region(_program, decisions).Relaxation(), Best?.Vertex);
+        var solution = Relax(new Region(_program, decisions).Relaxation(), _rootVertex);
         if (!Branching.Holds(_program, solution))
         {
             return null;
         }
 
-        Best = Best is null || solution.Value < Best.Value ? solution with { IsUnique = false } : Best;
+        Adopt(solution);
         return solution;
+    }
+
+    private void Adopt(Solution? found)
+    {
+        if (found is not null && (Best is null || found.Value < Best.Value))
+        {
+            _closedBound = Math.Min(_closedBound, _bestBound);
+            (Best, _bestBound) = (found with { IsUnique = false }, double.PositiveInfinity);
+        }
+    }
+
+    // A plain dive lets one lot's rounding push the others far off. So now and then a short search tries only the nearest lots.
+    private void Round(Branching branching, double bound, Vertex? start)
+    {
+        if (Regions >= _nextRounding && branching.Roundings() is { } roundings)
+        {
+            var near = new Tree(_program, _solver, new Node(roundings, bound, start)) { Best = Best, _nextRounding = long.MaxValue };
+            var budget = Math.Max(100 + _program.Discrete.Holdings.Length, Regions / 2);
+            near.Explore(() => near.Regions > budget || (near.Best is not null && bound >= near.Cutoff));
+            Adopt(near.Best);
+            (Regions, Iterations) = (Regions + near.Regions, Iterations + near.Iterations);
+            _nextRounding = Regions + (3 * near.Regions);
+        }
     }
 
     private double Tolerance(double gap) => Math.Max(gap * Math.Abs(Best!.Value), Certificate.Gap(_unit, Best.Value));
@@ -95,12 +125,17 @@ internal sealed class Tree
         {
             _dive.Push(node with { Bound = bound });
         }
+        else if (IsAdopted(solution))
+        {
+            (Best, _bestBound) = (Best! with { IsUnique = solution.IsUnique }, bound);
+        }
         else if (solution.X is null || bound >= Cutoff)
         {
             Close(bound);
         }
-        else if (new Branching(_program, region, solution).Split() is { } branches)
+        else if (new Branching(_program, region, solution) is var branching && branching.Split() is { } branches)
         {
+            Round(branching, bound, solution.Vertex);
             Open(branches, bound, solution);
         }
         else if (Best is null || solution.Verdict == Verdict.Unbounded || solution.Value < Best.Value)
@@ -113,6 +148,10 @@ internal sealed class Tree
             Close(bound);
         }
     }
+
+    // The region of a best point that was found elsewhere is no rival to it.
+    private bool IsAdopted(Solution solution) => Best is not null && double.IsPositiveInfinity(_bestBound) && solution.Verdict == Verdict.Optimal
+        && _program.Variables.Index().All(entry => Math.Abs(solution.X![entry.Index] - Best.X![entry.Index]) <= 1e-12 * entry.Item.Size);
 
     private void Open(Branch[] branches, double bound, Solution solution)
     {

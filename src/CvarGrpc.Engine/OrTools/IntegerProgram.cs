@@ -17,7 +17,7 @@ internal sealed class IntegerProgram(TailProgram program)
     private const int SpareScenarios = 20;
 
     // SCIP cannot safely be interrupted from another thread. It carries on where a time limit stopped it, so it runs in slices.
-    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(25);
+    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(40);
 
     private readonly Programs.Variable[] _bounds = WithImpliedUppers(program);
     private readonly HashSet<int>[] _scenarios = Array.ConvertAll(program.Terms, _ => new HashSet<int>());
@@ -82,11 +82,13 @@ internal sealed class IntegerProgram(TailProgram program)
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0.9 * gap);
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-9);
         parameters.SetDoubleParam(MPSolverParameters.DoubleParam.DUAL_TOLERANCE, 1e-9);
-        mip.Solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\npropagating/genvbounds/freq = -1\npropagating/genvbounds/maxprerounds = 0\n" + Environment.GetEnvironmentVariable("SCIPP")?.Replace(";", "\n"));
+
+        // Its generalised variable bounds fail when a solve is resumed.
+        mip.Solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\npropagating/genvbounds/freq = -1\npropagating/genvbounds/maxprerounds = 0\n");
         for (var (started, limit) = (stop.Elapsed, Slice); ; limit += Slice, mip.Hint([]))
         {
             // Its limit is on the time of all slices together. One that it falls far short of shows that it has given up.
-            mip.Solver.SetTimeLimit((long)(Environment.GetEnvironmentVariable("NOSLICE") is null ? limit : stop.Remaining).TotalMilliseconds);
+            mip.Solver.SetTimeLimit((long)limit.TotalMilliseconds);
             var status = mip.Solver.Solve(parameters);
             var goesOn = status == Solver.ResultStatus.NOT_SOLVED || (status == Solver.ResultStatus.FEASIBLE && mip.Solver.Objective().BestBound() < enough);
             if (stop.IsDue() || !goesOn || stop.Elapsed - started < limit / 2)

@@ -44,7 +44,7 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         {
             ObjectiveValue = hasPositions ? (sense * solution.Value) + 0.0 : null,
             ObjectiveBound = (sense * solution.Bound) + 0.0,
-            Warnings = [.. warnings, .. Caveats(program, solution)],
+            Warnings = [.. warnings, .. Caveats(solver, program, solution)],
             FellBack = solution.FellBack,
             Iterations = solution.Iterations,
         };
@@ -63,7 +63,7 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         };
     }
 
-    private static IEnumerable<string> Caveats(TailProgram program, Solution solution)
+    private static IEnumerable<string> Caveats(Solver solver, TailProgram program, Solution solution)
     {
         if (solution.IsSearched && solution.X is not null && program.Discrete.IsEmpty)
         {
@@ -73,6 +73,11 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         if (solution.IsBoundClaimed)
         {
             yield return $"The {(solution.Verdict == Verdict.Infeasible ? "verdict" : "bound")} is that of OR-Tools' integer solver, and has no certificate. Any positions were checked on all scenarios.";
+        }
+
+        if (solver.Engine == EngineKind.OrTools && solution is { Engine: EngineKind.TailSimplex, FellBack: false } && !program.Discrete.IsEmpty)
+        {
+            yield return "This answer is the tail simplex's. OR-Tools' integer solver is used only where rounding leaves a gap and every position has bounds.";
         }
 
         if (solution.UnbrokenTie is { } verdict)

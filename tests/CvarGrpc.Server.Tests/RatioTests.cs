@@ -86,7 +86,7 @@ public sealed class RatioTests
             if ((await server.Optimize(model, Ratio(riskFree))).Outcome is { Status: SolveStatus.Optimal, ObjectiveValue: var ratio })
             {
                 var weighted = await server.Optimize(model, new() { MeanCvar = new() { CvarWeight = ratio / (1 + ratio) } }, EngineChoice.OrTools);
-                Assert.InRange(weighted.Outcome.ObjectiveValue + (riskFree / (1 + ratio)), double.NegativeInfinity, 1e-9 * Math.Max(1, model.Constraints.Budget));
+                Assert.InRange(weighted.Outcome.ObjectiveValue + (riskFree / (1 + ratio)), double.NegativeInfinity, 1e-9 * Math.Max(1, weighted.Portfolio.Weights.Sum(Math.Abs)));
                 var check = new PortfolioCheck(model);
                 Assert.True(check.Measured(weighted.Portfolio.Weights) < 1e-9 || check.Value(Ratio(riskFree), weighted.Portfolio.Weights) <= ratio * (1 + 1e-7));
                 Interlocked.Increment(ref optimal);

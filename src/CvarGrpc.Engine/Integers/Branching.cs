@@ -50,8 +50,7 @@ internal sealed class Branching(TailProgram program, Region region, Solution rel
     private Branch[]? ByLot()
     {
         // Coarse lots first: the fine ones can then make up for them.
-        if (Best(i => _holdings[i].Lot > 0 && region.Min[i] < region.Max[i] && !double.IsInteger(Lots(i)), i => _holdings[i].Lot * Impact(i) * (0.25 + Math.Abs(Lots(i) - Math.Round(Lots(i)))))
-            is not { } odd)
+        if (Best(IsOdd, i => _holdings[i].Lot * Impact(i) * (0.25 + Math.Abs(Lots(i) - Math.Round(Lots(i))))) is not { } odd)
         {
             return null;
         }
@@ -79,6 +78,10 @@ internal sealed class Branching(TailProgram program, Region region, Solution rel
         Branch[] held = least == 0 ? [zero with { Min = -None, Max = None, IsHeld = true }] : _positions[i] >= 0 ? [longer, shorter] : [shorter, longer];
         return isHeldFirst ? [.. held, zero] : [zero, .. held];
     }
+
+    // A holding at the one value left to it is whole, whatever the rounding of its pieces' sum.
+    private bool IsOdd(int i) => _holdings[i].Lot > 0 && !double.IsInteger(Lots(i))
+        && (region.Min[i] < region.Max[i] || Math.Abs(_positions[i] - region.Min[i]) > 1e-12 * (_holdings[i].Lot + Math.Abs(_holdings[i].Origin) + Math.Abs(_positions[i])));
 
     private double Lots(int i) => _holdings[i].LotsIn(_positions[i]);
 

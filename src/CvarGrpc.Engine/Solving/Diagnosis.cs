@@ -44,7 +44,7 @@ internal sealed record Diagnosis(List<Clash> Rows, List<Clash> Bounds, bool HasO
         foreach (var i in doubtful)
         {
             var smaller = core.WithRow(i, core.Rows[i].Freed());
-            if (Solve(smaller) is { Verdict: Verdict.Infeasible } next)
+            if (Solve(smaller, isRelaxed: infeasible.Duals is not null) is { Verdict: Verdict.Infeasible } next)
             {
                 (core, proof) = (smaller, next);
             }
@@ -53,9 +53,10 @@ internal sealed record Diagnosis(List<Clash> Rows, List<Clash> Bounds, bool HasO
         var rows = RowsOf(core, proof).ConvertAll(row => attainable.TryGetValue(row.Index, out var value) ? row with { Attainable = value } : row);
         return new Diagnosis(rows, BoundsOf(core, proof), rows.Exists(row => doubtful.Contains(row.Index)), iterations);
 
-        Solution Solve(TailProgram variant)
+        // A conflict of the relaxation is narrowed without the integer rules, which could swap it for one of their own.
+        Solution Solve(TailProgram variant, bool isRelaxed = false)
         {
-            var solution = solver.Solve(variant, infeasible.Vertex);
+            var solution = isRelaxed ? solver.SolveRelaxed(variant, infeasible.Vertex) : solver.Solve(variant, infeasible.Vertex);
             iterations += solution.Iterations;
             return solution;
         }

@@ -15,6 +15,9 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
 {
     private const int MostSteps = 100;
 
+    // A step's certificate holds to 1e-9 of a typical loss, and dividing by a small CVaR magnifies that.
+    private const double RatioTolerance = 1e-7;
+
     private readonly Form _excess = problem.Compiled.ExpectedReturn + (Form.Zero with { Constant = -riskFree.Value });
     private readonly Form _cvar = problem.Compiled.Cvar;
 
@@ -59,7 +62,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
 
     private PortfolioAnswer Climb(Solution safest)
     {
-        var (level, last, ray) = (RatioAt(safest.X), safest, (Solution?)null);
+        var (level, last, ray, hasFloor) = (RatioAt(safest.X), safest, (Solution?)null, false);
         for (var step = 0; step < MostSteps; step++)
         {
             // The constant makes a relative gap of the step one of the ratio.
@@ -81,6 +84,11 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
             else if (last.Verdict == Verdict.Infeasible || (last.Verdict == Verdict.Optimal && level == 0 && _best is null))
             {
                 return NoExcess();
+            }
+            else if (last.Verdict == Verdict.Optimal && !hasFloor && level > 0 && CvarAt(last.X!) < -_noRisk)
+            {
+                // Only integer rules can set such a portfolio apart, with a sure gain and no excess. It has no ratio, yet it wins every step.
+                (_problem, hasFloor) = (_problem.With(new Row(_excess, 1e4 * _noExcess, double.PositiveInfinity), null), true);
             }
             else if (last.Verdict != Verdict.Optimal || (_best is not null && Math.Abs(BestValue - level) <= 1e-12 * level))
             {
@@ -123,6 +131,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
     // The last step's prices are those of its objective, and at its optimum one unit of that is worth λ / CVaR of the ratio.
     private PortfolioAnswer Answer(Solution last, double? bound)
     {
+        last = last.Verdict == Verdict.Optimal && !(bound <= BestValue * (1 + solver.Gap + RatioTolerance)) ? last with { Verdict = Verdict.Unproven } : last;
         var solution = last with { X = _best?.X, Value = -BestValue, Bound = bound is { } known && double.IsFinite(known) ? -Math.Max(known, BestValue) : null };
         var answer = (_problem with { Objective = Objective.MaxReturn }).Answer(solver, solution);
         if (last is not { Verdict: Verdict.Optimal, Duals: not null })

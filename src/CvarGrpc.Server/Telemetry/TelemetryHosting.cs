@@ -1,3 +1,4 @@
+using System.Diagnostics.Metrics;
 using CvarGrpc.Engine.Solving;
 using OpenTelemetry;
 using OpenTelemetry.Logs;
@@ -20,6 +21,11 @@ internal static class TelemetryHosting
         var telemetry = builder.Services.AddOpenTelemetry()
             .ConfigureResource(resource => resource.AddService("cvargrpc").AddEnvironmentVariableDetector())
             .WithMetrics(metrics => metrics.AddMeter(ServerMetrics.MeterName, "System.Runtime").AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0));
+
+        // Meters are shared across a process, and another server's in it are not ours to report.
+        builder.Services.ConfigureOpenTelemetryMeterProvider((services, metrics) => metrics.AddView(instrument => instrument.Meter.Name != ServerMetrics.MeterName ? null
+            : instrument.Meter.Scope == services.GetRequiredService<IMeterFactory>() ? new MetricStreamConfiguration()
+            : MetricStreamConfiguration.Drop));
         var (all, traces) = (Endpoint(configuration, ""), Endpoint(configuration, "TRACES_"));
         if ((all ?? traces) is not null)
         {

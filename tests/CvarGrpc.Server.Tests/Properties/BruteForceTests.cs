@@ -15,7 +15,7 @@ public sealed class BruteForceTests
     public async Task Holding_rules_give_the_best_of_all_choices_of_assets()
     {
         await using var server = new TestServer();
-        await Seeds.Each(60, async seed =>
+        await Seeds.Each(60, [173, 1435], async seed =>
         {
             var random = new Random(seed);
             var assets = random.Next(2, 6);
@@ -44,7 +44,7 @@ public sealed class BruteForceTests
     public async Task Lots_give_the_best_of_all_whole_trades()
     {
         await using var server = new TestServer();
-        await Seeds.Each(60, async seed =>
+        await Seeds.Each(60, [236, 407], async seed =>
         {
             var random = new Random(seed);
             var request = InLots(random, random.Next(1, 4));

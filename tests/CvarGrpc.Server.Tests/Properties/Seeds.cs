@@ -6,12 +6,14 @@ namespace CvarGrpc.Server.Tests.Properties;
 /// <summary>Runs a property on many seeds. CVAR_PROGRAMS sets how many, and CVAR_FIRST_SEED where they start.</summary>
 internal static class Seeds
 {
-    /// <summary>Returns how many ran.</summary>
-    public static async Task<int> Each(int usual, Func<int, Task> property)
+    public static Task<int> Each(int usual, Func<int, Task> property) => Each(usual, [], property);
+
+    /// <summary>The <paramref name="rare"/> seeds reach cases that the usual ones miss. Returns how many others ran.</summary>
+    public static async Task<int> Each(int usual, int[] rare, Func<int, Task> property)
     {
         var (first, count) = (Setting("CVAR_FIRST_SEED", 0), Setting("CVAR_PROGRAMS", usual));
         var failures = new ConcurrentBag<string>();
-        await Parallel.ForAsync(first, first + count, async (seed, _) =>
+        await Parallel.ForEachAsync(Enumerable.Range(first, count).Union(rare), async (seed, _) =>
         {
             if (await Record.ExceptionAsync(() => property(seed)) is { } error)
             {

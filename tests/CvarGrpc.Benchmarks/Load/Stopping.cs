@@ -25,6 +25,13 @@ internal static class Stopping
             await Measure(server, $"OR-Tools, {assets} × {scenarios:N0}", request, span);
         }
 
+        foreach (var (name, engine) in new[] { ("tail simplex", V1.Engine.TailSimplex), ("OR-Tools", V1.Engine.OrTools) })
+        {
+            var request = await Load.Uploaded(address, 100, 5000);
+            (request.Model.Constraints.MaxAssets, request.Options) = (10, new() { Engine = engine });
+            await Measure(server, $"10 holdings of 100 × 5,000, {name}", request, 3000);
+        }
+
         Console.WriteLine();
     }
 

@@ -40,7 +40,7 @@ internal sealed record DualBound(double Value, double Magnitude, double[] Rows, 
         }
 
         sum.Linearise(multipliers.Tails);
-        var (value, magnitude, costs) = (sum.Constant, sum.Magnitude, sum.Costs);
+        var (value, magnitude, costs, positions) = (sum.Constant, sum.Magnitude, sum.Costs, x is null ? null : program.Positions(x));
         for (var j = 0; j < costs.Length; j++)
         {
             var variable = program.Variables[j];
@@ -57,7 +57,10 @@ internal sealed record DualBound(double Value, double Magnitude, double[] Rows, 
                 value += costs[j] * at;
             }
 
-            magnitude += sum.CostSizes[j] * Math.Abs(x?[j] ?? (costs[j] == 0 ? 0 : at));
+            // Huge pieces of one position that cancel are an engine's own choice, and excuse no rounding.
+            var most = positions is null || variable.Column == Variable.NoColumn ? double.PositiveInfinity
+                : Math.Abs(positions[variable.Column]) + Math.Abs(program.Base[variable.Column]) + units.Variables[j];
+            magnitude += sum.CostSizes[j] * Math.Min(most, Math.Abs(x?[j] ?? (costs[j] == 0 ? 0 : at)));
         }
 
         for (var i = 0; i < rows.Length; i++)

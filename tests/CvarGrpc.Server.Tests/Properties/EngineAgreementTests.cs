@@ -14,7 +14,7 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
     public async Task Engines_agree_on_random_programs_and_the_tail_simplex_hardly_ever_falls_back(bool withViews)
     {
         await using var server = new TestServer();
-        var count = await Seeds.Each(400, seed => seed % 5 == 4 && !withViews ? CompareHedges(server, seed) : ComparePortfolios(server, seed, withViews));
+        var count = await Seeds.Each(400, withViews ? [2330] : [], seed => seed % 5 == 4 && !withViews ? CompareHedges(server, seed) : ComparePortfolios(server, seed, withViews));
 
         output.WriteLine(string.Join("\n", _tally.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key}: {entry.Value}")));
         Assert.InRange(_tally.GetValueOrDefault("tail simplex fell back"), 0, (count - 1) / 1000);

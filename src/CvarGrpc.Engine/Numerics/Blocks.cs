@@ -16,6 +16,9 @@ internal readonly struct Blocks
     [ThreadStatic]
     private static CancellationToken _cancellation;
 
+    [ThreadStatic]
+    private static Func<int>? _cores;
+
     private readonly int _rows;
 
     public Blocks(int rows, int cellsPerRow)
@@ -26,17 +29,17 @@ internal readonly struct Blocks
 
     public int Count { get; }
 
-    /// <summary>Runs work whose passes over a large matrix end between two blocks once it is cancelled.</summary>
-    public static T Cancellable<T>(Func<T> work, CancellationToken cancellation)
+    /// <summary>Runs work whose passes over a large matrix each use at most <paramref name="cores"/>, and end between two blocks once it is cancelled.</summary>
+    public static T Bounded<T>(Func<T> work, Func<int> cores, CancellationToken cancellation)
     {
-        _cancellation = cancellation;
+        (_cores, _cancellation) = (cores, cancellation);
         try
         {
             return work();
         }
         finally
         {
-            _cancellation = default;
+            (_cores, _cancellation) = (null, default);
         }
     }
 
@@ -79,7 +82,7 @@ internal readonly struct Blocks
             return;
         }
 
-        Parallel.For(0, blocks, new ParallelOptions { TaskScheduler = Helpers, CancellationToken = _cancellation }, block =>
+        Parallel.For(0, blocks, new ParallelOptions { TaskScheduler = Helpers, CancellationToken = _cancellation, MaxDegreeOfParallelism = _cores?.Invoke() ?? -1 }, block =>
         {
             var start = (int)((long)rows * block / blocks);
             body(block, start, (int)((long)rows * (block + 1) / blocks) - start);

@@ -6,13 +6,15 @@ using Grpc.Core;
 namespace CvarGrpc.Server.Admission;
 
 /// <summary>Solver threads behind a bounded queue. Short and long work have a lane each, so that neither waits behind the other.</summary>
-internal sealed class Lane(string name, ServerSettings settings) : IDisposable
+internal sealed class Lane(string name, ServerSettings settings, Func<int> freeCores) : IDisposable
 {
     private static readonly TimeSpan ShortestHint = TimeSpan.FromMilliseconds(10);
     private static readonly TimeSpan LongestHint = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan Lately = TimeSpan.FromMilliseconds(100);
 
     private readonly Workers _workers = new($"Solver {name}", settings.SolverThreads, allowsInlining: false);
     private int _jobs;
+    private long _lastEnded;
 
     // A moving average. Threads may overwrite each other's updates, which does a hint no harm.
     private double _secondsPerJob;
@@ -20,6 +22,9 @@ internal sealed class Lane(string name, ServerSettings settings) : IDisposable
     public string Name => name;
 
     public int Waiting => _workers.Waiting;
+
+    /// <summary>The cores that its jobs need. One is kept for a while after the last, since calls come in runs.</summary>
+    public int CoresInUse => Math.Clamp(Volatile.Read(ref _jobs), Stopwatch.GetElapsedTime(_lastEnded) < Lately ? 1 : 0, settings.SolverThreads);
 
     public bool IsFull => Volatile.Read(ref _jobs) >= settings.SolverThreads + settings.MaxQueuedCalls;
 
@@ -58,13 +63,14 @@ internal sealed class Lane(string name, ServerSettings settings) : IDisposable
         }
         finally
         {
+            _lastEnded = Stopwatch.GetTimestamp();
             Interlocked.Decrement(ref _jobs);
         }
 
         T Timed()
         {
             var started = Stopwatch.GetTimestamp();
-            var result = Blocks.Cancellable(work, cancellation);
+            var result = Blocks.Bounded(work, freeCores, cancellation);
             _secondsPerJob += 0.1 * (Stopwatch.GetElapsedTime(started).TotalSeconds - _secondsPerJob);
             return result;
         }

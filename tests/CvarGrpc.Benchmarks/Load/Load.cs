@@ -8,7 +8,7 @@ internal static class Load
     public static Command Command()
     {
         var parts = new Argument<string[]>("PART") { Description = "Which parts to run. Default: all." };
-        string[] all = ["overload", "neighbour", "stopping", "soak", "sizing"];
+        string[] all = ["overload", "overload-shared", "neighbour", "stopping", "soak", "sizing"];
         parts.AcceptOnlyFromAmong(all);
         var command = new Command("load", "Measures overload, fairness, stopping, a long mixed run and throughput, and prints Markdown.") { parts };
         command.SetAction(async (parsed, _) =>
@@ -18,7 +18,8 @@ internal static class Load
             {
                 await (part switch
                 {
-                    "overload" => Throughput.Overload(),
+                    "overload" => Cores.CanBeSplit ? Throughput.Overload(isApart: true) : Console.Error.WriteLineAsync("The part overload needs two cores and taskset, and is left out."),
+                    "overload-shared" => Throughput.Overload(isApart: false),
                     "neighbour" => Neighbour.Run(),
                     "stopping" => Stopping.Run(),
                     "soak" => Soak.Run(),

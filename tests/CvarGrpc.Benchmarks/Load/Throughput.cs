@@ -5,7 +5,7 @@ using Google.Protobuf;
 namespace CvarGrpc.Benchmarks;
 
 /// <summary>
-/// Answers a second from a server process. The caller shares its cores, so it sends ready-made frames: a stub would spend
+/// Answers a second from a server process. The caller sends ready-made frames: a stub would spend
 /// more on each refusal than the server does.
 /// </summary>
 internal sealed class Throughput(string address, OptimizeRequest request, double objective) : IDisposable
@@ -17,9 +17,11 @@ internal sealed class Throughput(string address, OptimizeRequest request, double
     private readonly Uri _method = new($"{address}/cvar.v1.CvarService/Optimize");
     private readonly byte[] _frame = [0, .. BitConverter.GetBytes(IPAddress.HostToNetworkOrder(request.CalculateSize())), .. request.ToByteArray()];
 
-    public static async Task Overload()
+    /// <summary>With <paramref name="isApart"/> the caller has cores of its own, so that its work does not count against the server.</summary>
+    public static async Task Overload(bool isApart)
     {
-        using var server = await ServerProcess.Start();
+        using var server = await ServerProcess.Start($"DOTNET_PROCESSOR_COUNT={(isApart ? Cores.Half : Environment.ProcessorCount)}");
+        using var cores = isApart ? new Cores(server.Process) : null;
         foreach (var (assets, scenarios) in new[] { (100, 500), (240, 4020), (500, 20_000) })
         {
             using var load = await For(server, assets, scenarios);
@@ -30,7 +32,7 @@ internal sealed class Throughput(string address, OptimizeRequest request, double
                 runs.Add((await load.Offer(4 * peak), peak));
             }
 
-            Report.Share($"Goodput at four times capacity, {assets} × {scenarios:N0}", runs, "the peak", 0.9, "a second");
+            Report.Share($"Goodput at four times capacity, {assets} × {scenarios:N0}{(isApart ? "" : ", cores shared with the caller")}", runs, "the peak", 0.9, "a second");
         }
     }
 

@@ -43,3 +43,25 @@ foreach (var limit in new[] { 0.08, 0.01, 0.05 })
     (holdings, last) = (next.Weights, next);
     Console.WriteLine($"Hold {next.Weights}.");
 }
+
+var inLots = new PortfolioModel
+{
+    Confidence = 0.75,
+    Constraints = new() { MaxAssets = 2, MinPosition = 0.1 },
+    Rebalancing = new() { Quantities = new Dictionary<string, double> { ["CASH"] = 100_000 }, LotSize = 100 },
+};
+var order = await client.OptimizeAsync(scenarios.WithPrices(30), inLots, settings: new() { RelativeGap = 0.001, TimeLimit = TimeSpan.FromSeconds(5) });
+Console.WriteLine($"Trade {order.Trades}, within {order.RelativeGap:P2} of the best.");
+
+var tracking = new PortfolioModel
+{
+    Confidence = 0.75,
+    Benchmark = new() { Weights = new Dictionary<string, double> { ["B"] = 1 } },
+    Constraints = new()
+    {
+        MinWeight = 0.1,
+        CvarLimits = { new CvarLimit { MaxCvar = 0.05, Basis = LossBasis.Absolute, Probabilities = { 0.7, 0.1, 0.1, 0.1 } } },
+    },
+};
+var active = await client.OptimizeAsync(scenarios, tracking, Objectives.MaxRatio());
+Console.WriteLine($"Ratio {active.ObjectiveValue:F3}: CVaR {active.Risk.Cvar:P2} against B, {active.AbsoluteRisk.Cvar:P2} in all.");

@@ -8,6 +8,8 @@ public sealed class DocsTests
     [Theory]
     [InlineData("README.md")]
     [InlineData("docs/sdk.md")]
+    [InlineData("docs/portfolios.md")]
+    [InlineData("clients/dotnet/CvarGrpc.Client/README.md")]
     public void Every_csharp_example_is_part_of_the_quick_start(string page)
     {
         string Read(string path) => File.ReadAllText(Path.Combine(Repository.Root, path)).ReplaceLineEndings("\n");

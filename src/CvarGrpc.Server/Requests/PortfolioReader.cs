@@ -3,7 +3,6 @@ using CvarGrpc.Models.Positions;
 using CvarGrpc.Models.Scenarios;
 using CvarGrpc.V1;
 using static CvarGrpc.Models.Outcomes.Wording;
-using Benchmark = CvarGrpc.Models.Portfolios.Benchmark;
 using CvarLimit = CvarGrpc.Models.Portfolios.CvarLimit;
 using PortfolioModel = CvarGrpc.Models.Portfolios.PortfolioModel;
 
@@ -31,8 +30,7 @@ internal sealed class PortfolioReader
             throw violations.Fatal("model.cash_return", "The scenarios already have an asset named CASH. Rename it, or leave cash_return out.");
         }
 
-        var hasLots = _rebalancing.LotSize is { } lots && (lots.All > 0 || lots.Values.Concat(lots.ByAsset.Values).Any(lot => lot > 0));
-        _hasCash = message.HasCashReturn || (hasLots && _market.Assets.IndexOf(AssetList.Cash) < 0);
+        _hasCash = message.HasCashReturn || (HoldingRuleReader.HasLots(_rebalancing) && _market.Assets.IndexOf(AssetList.Cash) < 0);
     }
 
     public static PortfolioModel Read(Violations violations, MarketReader markets, V1.PortfolioModel? message) =>
@@ -50,8 +48,8 @@ internal sealed class PortfolioReader
         double[] held = units is null
             ? PerAsset(InRebalancing + ".weights", _rebalancing.Weights, Rule.Finite, 0)
             : [.. units.Quantities.Select((quantity, i) => quantity * prices[i] / units.Value)];
-        var (costRates, ranges, rules) = (ReadCostRates(prices), ReadRanges(expected, held, units), ReadRules(units));
-        CapRemainder(ranges, rules, units, costRates);
+        var (costRates, ranges, rules) = (ReadCostRates(prices), ReadRanges(expected, held, units), new HoldingRuleReader(_violations, _market.Assets, PerAsset).Read(_constraints, _rebalancing));
+        ranges[^1] = _hasCash && !_message.HasCashReturn ? HoldingRuleReader.Remainder(ranges, rules, units, costRates) : ranges[^1];
         var views = new ViewReader(_violations, _message, _market.Matrix.Scenarios, confidence);
         const string Shares = InConstraints + ".max_value_share";
         return new PortfolioModel
@@ -67,7 +65,7 @@ internal sealed class PortfolioReader
             Ranges = ranges,
             Rules = rules,
             BudgetShares = budgetShares,
-            Benchmark = ReadBenchmark(),
+            Benchmark = views.ReadBenchmark(PerAsset),
             Measure = views.ReadMeasure(),
             Budget = ReadLimit(InConstraints + ".budget", _constraints.HasBudget, _constraints.Budget, Rule.Finite, 1),
             MinExpectedReturn = ReadLimit(InConstraints + ".min_expected_return", _constraints.HasMinExpectedReturn, _constraints.MinExpectedReturn, Rule.Min, double.NegativeInfinity),
@@ -156,55 +154,6 @@ internal sealed class PortfolioReader
                 ranges[i] = isMin ? ranges[i].AtLeast(bound) : ranges[i].AtMost(bound);
             }
         }
-    }
-
-    private HoldingRules ReadRules(UnitHoldings? units)
-    {
-        var most = _violations.ReadCount(HoldingRules.MaxAssetsField, _constraints.HasMaxAssets, _constraints.MaxAssets);
-        var fewest = _violations.ReadCount(HoldingRules.MinAssetsField, _constraints.HasMinAssets, _constraints.MinAssets) ?? 0;
-        var (sizes, lots) = (Positive(HoldingRules.MinPositionField, _constraints.MinPosition), Positive(HoldingRules.LotSizeField, _rebalancing.LotSize));
-        if (fewest > 0 && _market.Assets.Names.Where((_, i) => !(sizes?[i] > 0)).ToList() is [_, ..] unsized)
-        {
-            _violations.Add(HoldingRules.MinAssetsField, $"Any trace of {Names(unsized)} would count as held. Set {HoldingRules.MinPositionField} above 0 for every asset.");
-        }
-
-        if (lots is not null && units is null)
-        {
-            _violations.Add(HoldingRules.LotSizeField, $"Lots need holdings in units. Set {InRebalancing}.quantities; to start from cash, name CASH there.");
-        }
-
-        return new HoldingRules(most < _market.Assets.Count ? most : null, fewest, sizes, units is null ? null : lots);
-
-        double[]? Positive(string field, PerAsset? message) => message is not null && PerAsset(field, message, Rule.Size, 0) is var values && values.Any(value => value > 0) ? values : null;
-    }
-
-    // Cash that is only there for the remainder would otherwise be the safest asset of all.
-    private void CapRemainder(PositionRange[] ranges, HoldingRules rules, UnitHoldings? units, double[] costRates)
-    {
-        if (_hasCash && !_message.HasCashReturn)
-        {
-            var lots = rules.LotSizes?.Select((lot, i) => ranges[i].Min.Value < ranges[i].Max.Value ? lot * units!.Prices[i] * (1 + costRates[i]) / units.Value : 0);
-            ranges[^1] = ranges[^1].AtMost(new PositionBound(lots?.Max() ?? 0, HoldingRules.LotSizeField, PerUnit: 0));
-        }
-    }
-
-    private Benchmark? ReadBenchmark()
-    {
-        const string Field = "model.benchmark";
-        if (_message.Benchmark is not { } benchmark)
-        {
-            return null;
-        }
-
-        if (benchmark.Weights is null == (benchmark.Returns.Count == 0))
-        {
-            throw _violations.Fatal(Field, "It needs either weights or returns. Send exactly one of them.");
-        }
-
-        return benchmark.Weights is not null ? new Benchmark(PerAsset($"{Field}.weights", benchmark.Weights, Rule.Finite, 0), null)
-            : benchmark.Returns.Count != _market.Matrix.Scenarios
-            ? throw _violations.Fatal($"{Field}.returns", $"There are {benchmark.Returns.Count} returns for {_market.Matrix.Scenarios} scenarios. Send one for each scenario, in their order.")
-            : new Benchmark(null, [.. benchmark.Returns.Select((value, s) => Rule.Finite.Allows(value) ? value : _violations.Read($"{Field}.returns[{s}]", value, Rule.Finite))]);
     }
 
     private LinearLimit ReadLinear(string field, LinearConstraint linear)

@@ -1,12 +1,13 @@
 using CvarGrpc.Models.Portfolios;
 using CvarGrpc.V1;
 using Google.Protobuf.Collections;
+using Benchmark = CvarGrpc.Models.Portfolios.Benchmark;
 using CvarLimit = CvarGrpc.Models.Portfolios.CvarLimit;
 using CvarView = CvarGrpc.Models.Portfolios.CvarView;
 
 namespace CvarGrpc.Server.Requests;
 
-/// <summary>Validates the ways in which a model measures CVaR: in its limits, and in its objective.</summary>
+/// <summary>Validates the ways in which a model measures CVaR: against a benchmark, in its limits, and in its objective.</summary>
 internal sealed class ViewReader(Violations violations, V1.PortfolioModel model, int scenarios, double confidence)
 {
     public CvarLimit ReadLimit(string field, V1.CvarLimit limit)
@@ -41,6 +42,25 @@ internal sealed class ViewReader(Violations violations, V1.PortfolioModel model,
         }
 
         return new CvarMeasure([.. views.Select((view, i) => Read($"{field}[{i}]", view.HasConfidence, view.Confidence, view.Probabilities, view.Basis))], isMixed ? weights : null);
+    }
+
+    public Benchmark? ReadBenchmark(PerAssetReader perAsset)
+    {
+        const string Field = "model.benchmark";
+        if (model.Benchmark is not { } benchmark)
+        {
+            return null;
+        }
+
+        if (benchmark.Weights is null == (benchmark.Returns.Count == 0))
+        {
+            throw violations.Fatal(Field, "It needs either weights or returns. Send exactly one of them.");
+        }
+
+        return benchmark.Weights is not null ? new Benchmark(perAsset($"{Field}.weights", benchmark.Weights, Rule.Finite, 0), null)
+            : benchmark.Returns.Count != scenarios
+            ? throw violations.Fatal($"{Field}.returns", $"There are {benchmark.Returns.Count} returns for {scenarios} scenarios. Send one for each scenario, in their order.")
+            : new Benchmark(null, [.. benchmark.Returns.Select((value, s) => Rule.Finite.Allows(value) ? value : violations.Read($"{Field}.returns[{s}]", value, Rule.Finite))]);
     }
 
     private CvarView Read(string field, bool hasConfidence, double own, RepeatedField<double> probabilities, LossBasis basis)

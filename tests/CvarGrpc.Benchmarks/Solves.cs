@@ -58,6 +58,11 @@ internal sealed class Solves(Service service, int seeds)
             Report.Within($"{name}, 240 × 4,020", plain.ConvertAll(request => (Time(vary(request)), Time(request))), Plain, 4);
         }
 
+        foreach (var (name, vary) in Workloads.Views)
+        {
+            Report.Within($"{name}, 240 × 4,020", plain.ConvertAll(request => (Time(vary(request)), Time(request))), Plain, null);
+        }
+
         AgainstEitherSimplex("Three CVaR limits, 240 × 4,020", plain[0].Limited(service, 0.9, 0.95, 0.99));
         AgainstEitherSimplex("Long-short under a gross limit, 240 × 4,020", plain[0].LongShort(gross: 1.6));
         Report.Within("50-point frontier, 240 × 4,020", plain.ConvertAll(request => (TimeFrontier(request, 50), Time(request))), Plain, 8);

@@ -3,6 +3,16 @@ namespace CvarGrpc.Benchmarks;
 /// <summary>The requests that are timed. The plain one is the least CVaR at 0.95, long only, with weights up to 0.2.</summary>
 internal static class Workloads
 {
+    public static (string Name, Func<OptimizeRequest, OptimizeRequest> Vary)[] Views =>
+    [
+        ("The best ratio", request => new(request) { Objective = new() { MaxRatio = new() } }),
+        ("A mix of three confidences", request => request.With(model =>
+            model.MixedCvar = new() { Views = { new[] { 0.9, 0.95, 0.99 }.Select(confidence => new CvarView { Confidence = confidence, Weight = 1 }) } })),
+        ("The worse of even and uneven probabilities", request => request.With(model =>
+            model.WorstCvar = new() { Views = { new CvarView(), new CvarView { Probabilities = { request.Uneven().Model.Scenarios.Matrix.Probabilities } } } })),
+        ("Tracking a benchmark that holds every asset", request => request.With(model => model.Benchmark = new() { Weights = 1.0 / model.Scenarios.Matrix.Assets.Count })),
+    ];
+
     public static OptimizeRequest Plain(int assets, int scenarios, int seed) => Plain(BenchmarkMarket.Generate(assets, scenarios, seed));
 
     public static OptimizeRequest Plain(ScenarioMatrix matrix) => new()

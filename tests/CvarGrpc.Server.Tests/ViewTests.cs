@@ -21,6 +21,7 @@ public sealed class ViewTests
         var response = await Checked(server, model, null, engine);
 
         Assert.Equal(0, response.Portfolio.Risk.Cvar, 1e-13);
+        Assert.Equal(0, response.Outcome.RelativeGap);
         Assert.All(response.Portfolio.Weights, weight => Assert.Equal(1.0 / 30, weight, 1e-10));
     }
 

@@ -132,7 +132,7 @@ internal static class Reports
         }
     }
 
-    // The certificate's own tolerance is not worth showing.
+    // A gap within the certificate's own tolerance is not worth showing.
     private static string Gap(SolveResult result) => result.RelativeGap > 1e-7 ? $", within {result.RelativeGap * 100:0.#####}% of its bound" : "";
 
     private static Table RiskTable(IReadOnlyList<Risk> risks, Func<double, string> format, params string[] header)

@@ -72,7 +72,7 @@ internal static class Frontier
             var outcome = boldestProblem.Answer(solver, boldest).Outcome;
             var explanation = $"The frontier's end of highest return was not found. {outcome.Explanation}"
                 + (boldest.Verdict == Verdict.Unbounded ? " Or list the points wanted, as max_cvars or min_returns." : "");
-            return Only(new PortfolioAnswer(outcome with { Explanation = explanation, ObjectiveValue = null, ObjectiveBound = null }, null), start);
+            return Only(new PortfolioAnswer(outcome with { Explanation = explanation, ObjectiveValue = null, ObjectiveBound = null, RelativeGap = null }, null), start);
         }
 
         var (low, high) = (problem.Program.Evaluate(problem.Compiled.ExpectedReturn, safest.X), -boldest.Value);

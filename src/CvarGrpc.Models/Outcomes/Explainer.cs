@@ -44,6 +44,7 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
         {
             ObjectiveValue = hasPositions ? (sense * solution.Value) + 0.0 : null,
             ObjectiveBound = (sense * solution.Bound) + 0.0,
+            RelativeGap = hasPositions ? RelativeGap(solver, program, solution) : null,
             Warnings = [.. warnings, .. Caveats(solver, program, solution)],
             FellBack = solution.FellBack,
             Iterations = solution.Iterations,
@@ -61,6 +62,13 @@ internal sealed record Explainer(IReadOnlyList<string> Assets, Segments Segments
                 Explanation = $"Rounding kept both engines from an answer that passes the check. {positions} Look for inputs of very different sizes, and for constraints that only just hold.",
             },
         };
+    }
+
+    // Near a value of zero, the rounding between an optimum and its bound would look like a wide gap.
+    private static double? RelativeGap(Solver solver, TailProgram program, Solution solution)
+    {
+        var gap = solution.Value == solution.Bound ? 0 : (solution.Value - solution.Bound) / Math.Abs(solution.Value);
+        return solution.Verdict == Verdict.Optimal ? Math.Min(gap ?? 0, program.HasIntegers ? solver.Gap : 0) : gap < double.PositiveInfinity ? gap : null;
     }
 
     private static IEnumerable<string> Caveats(Solver solver, TailProgram program, Solution solution)

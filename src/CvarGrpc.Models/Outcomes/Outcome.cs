@@ -17,6 +17,8 @@ internal sealed record Outcome(Verdict Verdict, EngineKind Engine)
 
     public double? ObjectiveBound { get; init; }
 
+    public double? RelativeGap { get; init; }
+
     public IReadOnlyList<Conflict> Conflicts { get; init; } = [];
 
     public IReadOnlyList<ShadowPrice> ShadowPrices { get; init; } = [];

@@ -43,21 +43,10 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
 
         _leastCvar = safest.Verdict == Verdict.Optimal ? safest.Bound!.Value : double.NegativeInfinity;
         Keep(Branching.Holds(_problem.Program, safest) ? safest : null);
-        return (_leastCvar > _noRisk ? null : Riskless()) ?? Climb(safest);
-    }
-
-    // Null if no portfolio has an excess return without risk.
-    private PortfolioAnswer? Riskless()
-    {
-        var riskless = Counted(solver.Solve(_problem.With(new Row(_cvar, double.NegativeInfinity, 0), riskFree.Field).Program with { Objective = -_excess }));
-        if (riskless.Verdict == Verdict.Unbounded || (riskless.X is not null && -riskless.Value > _noExcess))
-        {
-            return Endless(riskless, riskless.Verdict == Verdict.Unbounded ? "any excess return" : $"an excess return of {Number(-riskless.Value)}");
-        }
 
         // A loss of both excess and CVaR would look like progress, so such portfolios are ruled out.
-        _problem = _problem.With(new Row(_excess, 0, double.PositiveInfinity), null);
-        return riskless.Verdict is Verdict.Optimal or Verdict.Infeasible ? null : Answer(riskless, null);
+        _problem = _leastCvar < -_noRisk ? _problem.With(new Row(_excess, 0, double.PositiveInfinity), null) : _problem;
+        return Climb(safest);
     }
 
     private PortfolioAnswer Climb(Solution safest)
@@ -81,13 +70,17 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
                 // Just past the ray's own ratio, the program has an optimum again.
                 (level, ray) = (Math.Max(level, rise / risk) * (1 + 1e-7), last);
             }
+            else if (last.X is not null && ExcessAt(last.X) > _noExcess && CvarAt(last.X) <= _noRisk)
+            {
+                return Endless(last, $"an excess return of {Number(ExcessAt(last.X))}");
+            }
             else if (last.Verdict == Verdict.Infeasible || (last.Verdict == Verdict.Optimal && level == 0 && _best is null))
             {
                 return NoExcess();
             }
             else if (last.Verdict == Verdict.Optimal && !hasFloor && level > 0 && CvarAt(last.X!) < -_noRisk)
             {
-                // Only integer rules can set such a portfolio apart, with a sure gain and no excess. It has no ratio, yet it wins every step.
+                // A sure gain without any excess has no ratio, yet it would win every step.
                 (_problem, hasFloor) = (_problem.With(new Row(_excess, 1e4 * _noExcess, double.PositiveInfinity), null), true);
             }
             else if (last.Verdict != Verdict.Optimal || (_best is not null && Math.Abs(BestValue - level) <= 1e-12 * level))
@@ -108,6 +101,8 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
         return Answer(last with { Verdict = Verdict.Unproven }, null);
     }
 
+    private double ExcessAt(double[] x) => _problem.Program.Evaluate(_excess, x);
+
     private double CvarAt(double[] x) => _problem.Program.Evaluate(_cvar, x);
 
     private double RiskAlong(double[] ray)
@@ -118,7 +113,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
     }
 
     // Zero for a point without both an excess return and a risk.
-    private double RatioAt(double[]? x) => x is not null && _problem.Program.Evaluate(_excess, x) is var excess && excess > _noExcess && CvarAt(x) > _noRisk ? excess / CvarAt(x) : 0;
+    private double RatioAt(double[]? x) => x is not null && ExcessAt(x) > _noExcess && CvarAt(x) > _noRisk ? ExcessAt(x) / CvarAt(x) : 0;
 
     private void Keep(Solution? solution) => _best = RatioAt(solution?.X) is var ratio && ratio > BestValue ? solution! with { Value = ratio } : _best;
 

@@ -40,10 +40,9 @@ internal static class Messages
             message.ObjectiveBound = bound;
         }
 
-        var gap = outcome.ObjectiveValue == outcome.ObjectiveBound ? 0 * outcome.ObjectiveValue : (outcome.ObjectiveValue - outcome.ObjectiveBound) / outcome.ObjectiveValue;
-        if (gap is { } share && double.IsFinite(share))
+        if (outcome.RelativeGap is { } gap)
         {
-            message.RelativeGap = Math.Abs(share);
+            message.RelativeGap = gap;
         }
 
         return message;

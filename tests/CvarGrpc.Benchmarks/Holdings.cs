@@ -5,12 +5,14 @@ namespace CvarGrpc.Benchmarks;
 /// <summary>At most 10 holdings out of 100 assets × 5,000 scenarios. The textbook program runs for a fixed time, and ours until it has the same gap.</summary>
 internal static class Holdings
 {
-    private const double NarrowGap = 0.04;
+    private const double NarrowGap = 0.03;
 
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(60);
 
     public static void Run(Service service, int seeds)
     {
+        // The first search would also pay for compiling the code.
+        service.Search(Workloads.Plain(30, 2000, 1).With(model => model.Constraints.MaxAssets = 6), EngineKind.TailSimplex, 0, Patience);
         var runs = Enumerable.Range(1, seeds).Select(seed =>
         {
             var request = Workloads.Plain(100, 5000, seed).With(model => model.Constraints.MaxAssets = 10);
@@ -36,6 +38,6 @@ internal static class Holdings
         Report.Faster("10 holdings of 100 × 5,000, to the same gap", runs.ConvertAll(run => (run.Same, run.Textbook)), against, 10);
         Report.Faster("The same with `ENGINE_OR_TOOLS`", runs.ConvertAll(run => (run.SameOnScip, run.Textbook)), "the same", 10);
         Report.Faster("To the exact optimum", runs.ConvertAll(run => (run.Exact, run.Textbook)), "the same", null);
-        Report.Faster($"To a gap of {NarrowGap * 100}%", runs.ConvertAll(run => (run.Narrow, run.NarrowOnScip)), "`ENGINE_OR_TOOLS`", null);
+        Report.Faster($"To a gap of {NarrowGap * 100}%", runs.ConvertAll(run => (run.Narrow, run.NarrowOnScip)), $"`ENGINE_OR_TOOLS`, for at most {Patience.TotalSeconds} s", null);
     }
 }

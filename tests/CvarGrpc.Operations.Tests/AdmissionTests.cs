@@ -31,6 +31,17 @@ public sealed class AdmissionTests
         Assert.All(await Task.WhenAll(queued), response => Assert.Equal(Known.LeastCvar, response.Outcome.ObjectiveValue, 1e-15));
     }
 
+    /// <summary>The moment is too short to hit over a network, except in the long mixed run of the benchmarks.</summary>
+    [Fact]
+    public async Task A_reset_while_the_message_is_read_is_a_status_and_not_a_fault()
+    {
+        var pipe = new System.IO.Pipelines.Pipe();
+        await pipe.Writer.CompleteAsync(new IOException("The client reset the request stream."));
+        var body = new Server.Wire.GuardedBody(pipe.Reader, error => error is IOException ? new RpcException(Grpc.Core.Status.DefaultCancelled) : null);
+
+        Assert.Equal(StatusCode.Cancelled, (await Assert.ThrowsAsync<RpcException>(() => body.ReadAsync(Token).AsTask())).StatusCode);
+    }
+
     [Fact]
     public async Task A_full_long_lane_holds_up_neither_small_calls_nor_health()
     {

@@ -83,13 +83,20 @@ public sealed class HoldingRuleTests
         Assert.Equal((SolveStatus.Optimal, "CASH"), (response.Outcome.Status, response.Portfolio.Assets[^1]));
     }
 
-    [Fact]
-    public async Task A_search_gives_the_same_bits_alone_and_under_load()
+    [Theory]
+    [MemberData(nameof(Engines))]
+    public async Task A_search_gives_the_same_bits_alone_and_under_load(EngineChoice engine)
     {
         await using var server = new TestServer();
-        var alone = await server.Optimize(AtMost(5, 30, 400));
+        async Task<OptimizeResponse> Solve()
+        {
+            var response = await server.Optimize(AtMost(5, 30, 400), null, engine);
+            response.Outcome.SolveTime = null;
+            return response;
+        }
 
-        Assert.All(await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => server.Optimize(AtMost(5, 30, 400)))), response => Assert.Equal(alone.Portfolio, response.Portfolio));
+        var alone = await Solve();
+        Assert.All(await Task.WhenAll(Enumerable.Range(0, 4).Select(_ => Solve())), response => Assert.Equal(alone, response));
     }
 
     [Theory]

@@ -1,7 +1,6 @@
 using CvarGrpc.Engine.Integers;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Engine.Solving;
-using Google.OrTools.LinearSolver;
 using Solver = Google.OrTools.LinearSolver.Solver;
 
 namespace CvarGrpc.Engine.OrTools;
@@ -15,9 +14,6 @@ internal sealed class IntegerProgram(TailProgram program)
     // Beside a point's own tail, so that most points near it need no more.
     private const double TailsAdmitted = 1.4;
     private const int SpareScenarios = 20;
-
-    // SCIP cannot safely be interrupted from another thread. It carries on where a time limit stopped it, so it runs in slices.
-    private static readonly TimeSpan Slice = TimeSpan.FromMilliseconds(40);
 
     private readonly Programs.Variable[] _bounds = WithImpliedUppers(program);
     private readonly HashSet<int>[] _scenarios = Array.ConvertAll(program.Terms, _ => new HashSet<int>());
@@ -66,7 +62,7 @@ internal sealed class IntegerProgram(TailProgram program)
         var switches = new Switches(program, _bounds, _units, mip);
         mip.Solver.Objective().SetOffset(program.Objective.Constant / _units.Objective);
         mip.Hint(start is null ? [] : [.. mip.ValuesAt(start), .. switches.ValuesAt(start)]);
-        var status = SolveInSlices(mip, gap, enough / _units.Objective, stop);
+        var status = ScipSlices.Solve(mip, needsCuts: program.Discrete.IsEmpty, gap, enough / _units.Objective, stop);
         return status switch
         {
             Solver.ResultStatus.OPTIMAL or Solver.ResultStatus.FEASIBLE => new IntegerClaim(
@@ -74,28 +70,6 @@ internal sealed class IntegerProgram(TailProgram program)
             Solver.ResultStatus.INFEASIBLE => new IntegerClaim(double.PositiveInfinity, 0),
             _ => new IntegerClaim(double.NegativeInfinity, 0),
         };
-    }
-
-    private static Solver.ResultStatus SolveInSlices(TextbookProgram mip, double gap, double enough, Stop stop)
-    {
-        using var parameters = new MPSolverParameters();
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.RELATIVE_MIP_GAP, 0.9 * gap);
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.PRIMAL_TOLERANCE, 1e-9);
-        parameters.SetDoubleParam(MPSolverParameters.DoubleParam.DUAL_TOLERANCE, 1e-9);
-
-        // Its generalised variable bounds fail when a solve is resumed.
-        mip.Solver.SetSolverSpecificParametersAsString("misc/catchctrlc = FALSE\npropagating/genvbounds/freq = -1\npropagating/genvbounds/maxprerounds = 0\n");
-        for (var (started, limit) = (stop.Elapsed, Slice); ; limit += Slice, mip.Hint([]))
-        {
-            // Its limit is on the time of all slices together. One that it falls far short of shows that it has given up.
-            mip.Solver.SetTimeLimit((long)limit.TotalMilliseconds);
-            var status = mip.Solver.Solve(parameters);
-            var goesOn = status == Solver.ResultStatus.NOT_SOLVED || (status == Solver.ResultStatus.FEASIBLE && mip.Solver.Objective().BestBound() < enough);
-            if (stop.IsDue() || !goesOn || stop.Elapsed - started < limit / 2)
-            {
-                return status;
-            }
-        }
     }
 
     // A linear row bounds each of its variables, given the least that the others can add.

@@ -4,6 +4,7 @@ using CvarGrpc.Server.Admission;
 using CvarGrpc.Server.Hosting;
 using CvarGrpc.Server.Requests;
 using Grpc.Core;
+using Microsoft.AspNetCore.Http.Features;
 
 namespace CvarGrpc.Server.Wire;
 
@@ -18,9 +19,10 @@ internal static class Frames
     /// <summary>An upload admits each of its messages itself.</summary>
     public static async Task AdmitFirst(Call call, MethodType type)
     {
-        if (type != MethodType.ClientStreaming && GrpcHeaders.IsGrpc(call.Http.Request) && !await AdmitNext(call, isOnly: true))
+        if (type != MethodType.ClientStreaming && GrpcHeaders.IsGrpc(call.Http.Request))
         {
-            throw Broken("The call has no message");
+            call.Http.Features.Set<IRequestBodyPipeFeature>(
+                await AdmitNext(call, isOnly: true) ? new GuardedBody(call.Http.Request.BodyReader, call.Fail) : throw Broken("The call has no message"));
         }
     }
 

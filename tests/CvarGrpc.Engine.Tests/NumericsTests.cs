@@ -49,4 +49,18 @@ public sealed class NumericsTests
 
     // Small integers add exactly in any order.
     private double[] Integers(int length) => [.. Enumerable.Range(0, length).Select(_ => (double)_random.Next(-9, 10))];
+
+    /// <summary>No task can end before all have started, so a thread that stayed idle would leave them waiting.</summary>
+    [Fact]
+    public async Task Every_worker_comes_into_use_beside_slow_tasks()
+    {
+        var count = (2 * Environment.ProcessorCount) + 3;
+        using var workers = new Workers("Test", count, allowsInlining: false);
+        using var all = new Barrier(count);
+        for (var round = 0; round < 2; round++)
+        {
+            var tasks = Enumerable.Range(0, count).Select(_ => Task.Factory.StartNew(() => all.SignalAndWait(TimeSpan.FromMinutes(2)), TestContext.Current.CancellationToken, default, workers));
+            Assert.All(await Task.WhenAll(tasks), Assert.True);
+        }
+    }
 }

@@ -78,17 +78,24 @@ public sealed class RatioTests
     {
         await using var server = new TestServer();
         var optimal = 0;
-        await Seeds.Each(150, async seed =>
+        await Seeds.Each(150, [2330, 15438], async seed =>
         {
             var random = new Random(seed);
             var model = RandomRequests.Optimize(random, allowLarge: false).WithViews(random).Model;
             var riskFree = model.Constraints.Budget * random.Pick(0, -0.003);
-            if ((await server.Optimize(model, Ratio(riskFree))).Outcome is { Status: SolveStatus.Optimal, ObjectiveValue: var ratio })
+            var outcome = (await server.Optimize(model, Ratio(riskFree))).Outcome;
+            Assert.NotEqual(SolveStatus.LimitReached, outcome.Status);
+            if (outcome is { Status: SolveStatus.Optimal, ObjectiveValue: var ratio })
             {
+                Assert.InRange(outcome.ObjectiveBound, ratio, ratio * (1 + 1e-8));
                 var weighted = await server.Optimize(model, new() { MeanCvar = new() { CvarWeight = ratio / (1 + ratio) } }, EngineChoice.OrTools);
                 Assert.InRange(weighted.Outcome.ObjectiveValue + (riskFree / (1 + ratio)), double.NegativeInfinity, 1e-9 * Math.Max(1, weighted.Portfolio.Weights.Sum(Math.Abs)));
                 var check = new PortfolioCheck(model);
-                Assert.True(check.Measured(weighted.Portfolio.Weights) < 1e-9 || check.Value(Ratio(riskFree), weighted.Portfolio.Weights) <= ratio * (1 + 1e-7));
+                var (risk, rival) = (check.Measured(weighted.Portfolio.Weights), check.Value(Ratio(riskFree), weighted.Portfolio.Weights));
+
+                // A rival may hold 1e8 of an asset and of its opposite, which magnifies the last bit of their returns.
+                var rounding = 1e-15 * weighted.Portfolio.Weights.Sum(Math.Abs);
+                Assert.True(risk < 1e-9 || rival * risk <= ratio * (1 + 1e-8) * (risk + rounding), $"A portfolio of CVaR {risk} has the ratio {rival}, above {ratio}.");
                 Interlocked.Increment(ref optimal);
             }
         });

@@ -16,7 +16,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
     private const int MostSteps = 100;
 
     // A step's certificate holds to 1e-9 of a typical loss, and dividing by a small CVaR magnifies that.
-    private const double RatioTolerance = 1e-7;
+    private const double RatioTolerance = 1e-8;
 
     private readonly Form _excess = problem.Compiled.ExpectedReturn + (Form.Zero with { Constant = -riskFree.Value });
     private readonly Form _cvar = problem.Compiled.Cvar;
@@ -32,6 +32,9 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
     private bool _fellBack;
 
     private double BestValue => _best?.Value ?? 0;
+
+    // Added to a step's objective, it makes a relative gap of the step one of the ratio.
+    private double Floor => Math.Max(0, _leastCvar);
 
     public PortfolioAnswer Solve()
     {
@@ -54,10 +57,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
         var (level, last, ray, hasFloor) = (RatioAt(safest.X), safest, (Solution?)null, false);
         for (var step = 0; step < MostSteps; step++)
         {
-            // The constant makes a relative gap of the step one of the ratio.
-            var floor = level == 0 ? 0 : Math.Max(0, _leastCvar);
-            var program = _problem.Program with { Objective = level == 0 ? -_excess : _cvar - (1 / level * _excess) + (Form.Zero with { Constant = floor }) };
-            last = Counted(Salvage.Apply(solver, program, solver.Solve(program, last.Vertex)));
+            last = Step(level, last);
             Keep(last);
             if (last.Verdict == Verdict.Unbounded)
             {
@@ -86,7 +86,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
             else if (last.Verdict != Verdict.Optimal || (_best is not null && Math.Abs(BestValue - level) <= 1e-12 * level))
             {
                 var least = _leastCvar > _noRisk ? _leastCvar : last.Verdict == Verdict.Optimal ? CvarAt(_best!.X!) : double.NaN;
-                return Answer(last, level == 0 ? -last.Bound / least : level * (1 + ((floor - last.Bound) / least)));
+                return Answer(last, level == 0 ? -last.Bound / least : Tightened(BoundFrom(level, last, least), last, least));
             }
             else if (ray is not null && BestValue < level)
             {
@@ -99,6 +99,22 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
         }
 
         return Answer(last with { Verdict = Verdict.Unproven }, null);
+    }
+
+    private Solution Step(double level, Solution from)
+    {
+        var program = _problem.Program with { Objective = level == 0 ? -_excess : _cvar - (1 / level * _excess) + (Form.Zero with { Constant = Floor }) };
+        return Counted(Salvage.Apply(solver, program, solver.Solve(program, from.Vertex)));
+    }
+
+    private double? BoundFrom(double level, Solution step, double leastCvar) => step.Bound is { } bound ? level * (1 + (Math.Max(0, Floor - bound) / leastCvar)) : null;
+
+    // The rounding of a large portfolio's step, over the least CVaR of any, is a loose bound. Just above the best ratio, the
+    // step's value for a large portfolio is well clear of zero.
+    private double? Tightened(double? bound, Solution last, double leastCvar)
+    {
+        var above = BestValue * (1 + solver.Gap + (0.1 * RatioTolerance));
+        return last.Verdict == Verdict.Optimal && bound > above && BoundFrom(above, Step(above, last), leastCvar) is { } tighter && tighter < bound ? tighter : bound;
     }
 
     private double ExcessAt(double[] x) => _problem.Program.Evaluate(_excess, x);
@@ -127,7 +143,7 @@ internal sealed class BestRatio(PortfolioProblem problem, Limit riskFree, Solver
     private PortfolioAnswer Answer(Solution last, double? bound)
     {
         last = last.Verdict == Verdict.Optimal && !(bound <= BestValue * (1 + solver.Gap + RatioTolerance)) ? last with { Verdict = Verdict.Unproven } : last;
-        var solution = last with { X = _best?.X, Value = -BestValue, Bound = bound is { } known && double.IsFinite(known) ? -Math.Max(known, BestValue) : null };
+        var solution = last with { X = _best?.X, Iterations = _iterations, FellBack = _fellBack, Value = -BestValue, Bound = bound is { } known && double.IsFinite(known) ? -Math.Max(known, BestValue) : null };
         var answer = (_problem with { Objective = Objective.MaxReturn }).Answer(solver, solution);
         if (last is not { Verdict: Verdict.Optimal, Duals: not null })
         {

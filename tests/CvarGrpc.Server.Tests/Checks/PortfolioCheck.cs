@@ -94,7 +94,7 @@ internal sealed class PortfolioCheck
         if (outcome.Status == SolveStatus.Optimal)
         {
             Xunit.Assert.True(outcome.HasObjectiveBound);
-            Xunit.Assert.Equal(value, outcome.ObjectiveBound, Math.Max(1e-12 * scale, 1e-8 * Math.Max(1, Math.Abs(value))) + ((gap + (objective?.MaxRatio is null ? 0 : 9e-8)) * Math.Abs(value)));
+            Xunit.Assert.Equal(value, outcome.ObjectiveBound, Math.Max(1e-12 * scale, 1e-8 * Math.Max(1, Math.Abs(value))) + (gap * Math.Abs(value)));
         }
 
         AssertQuantities(portfolio);

@@ -2,7 +2,6 @@ using CvarGrpc.Engine.Numerics;
 using CvarGrpc.Engine.Programs;
 using CvarGrpc.Engine.Simplex;
 using CvarGrpc.Engine.Solving;
-using MathNet.Numerics.LinearAlgebra.Double;
 
 namespace CvarGrpc.Engine.Quadratic;
 
@@ -18,6 +17,9 @@ internal sealed class ActiveSet
     private const double Tolerance = 1e-12;
     private const int PolishingSteps = 6;
 
+    // A smaller fall in the variance is rounding, and following it would wander among equally good points.
+    private const double LeastGain = 1e-15;
+
     private readonly ScaledProgram _program;
     private readonly double[] _covariance;
     private readonly double[] _x;
@@ -26,7 +28,8 @@ internal sealed class ActiveSet
     private readonly double[] _reach;
     private readonly List<int> _free;
     private readonly List<int> _active = [];
-    private double[] _multipliers = [];
+    private readonly List<double> _multipliers = [];
+    private readonly Directions _directions;
 
     public ActiveSet(TailProgram program, Units units, double[] covariance, double[] start)
     {
@@ -42,6 +45,7 @@ internal sealed class ActiveSet
         }
 
         _free = [.. Enumerable.Range(0, start.Length).Where(j => _x[j] > _program.Lower[j] && _x[j] < _program.Upper[j])];
+        _directions = new Directions(Curve, Ridge);
     }
 
     /// <summary>The variance of a typical position.</summary>
@@ -54,6 +58,11 @@ internal sealed class ActiveSet
     /// <summary>Returns false if it stopped short of a minimum.</summary>
     public bool Run(Stop stop)
     {
+        foreach (var j in _free.TakeWhile(_ => !stop.IsDue()))
+        {
+            Release(j);
+        }
+
         var (fullSteps, stalls) = (0, 0);
         while (fullSteps < PolishingSteps)
         {
@@ -62,7 +71,9 @@ internal sealed class ActiveSet
                 return false;
             }
 
-            var direction = NewtonStep(Gradient());
+            var costs = ReducedCosts(Gradient());
+            var direction = _directions.NewtonStep(costs);
+            var isDamped = TryUndamp(direction, costs);
             if (!Array.TrueForAll(direction, double.IsFinite))
             {
                 return false;
@@ -70,19 +81,20 @@ internal sealed class ActiveSet
 
             var length = Advance(direction);
             stalls = length < Tolerance ? stalls + 1 : length < 1 ? 0 : stalls;
-            fullSteps = length < 1 || TryRelease(shuffle: stalls > 20) ? 0 : fullSteps + 1;
+            fullSteps = length < 1 || TryRelease(shuffle: stalls > 20) || isDamped ? 0 : fullSteps + 1;
         }
 
         return true;
     }
 
-    // Half the gradient, in units.
-    private double[] Gradient()
+    private double[] Gradient() => Gradient(Array.ConvertAll(_program.Source.Positions(X), position => position / Math.Sqrt(Unit)));
+
+    // Half the variance's gradient, in units.
+    private double[] Gradient(double[] positions)
     {
-        var (positions, n) = (_program.Source.Positions(X), _program.Source.Base.Length);
-        var (slopes, gradient) = (new double[n], _program.Padded());
-        int[] held = [.. Enumerable.Range(0, n).Where(c => positions[c] != 0)];
-        Rows.Accumulate(slopes, _covariance, n, held, Array.ConvertAll(held, c => positions[c] / Math.Sqrt(Unit)));
+        var (slopes, gradient) = (new double[positions.Length], _program.Padded());
+        int[] held = [.. Enumerable.Range(0, positions.Length).Where(c => positions[c] != 0)];
+        Rows.Accumulate(slopes, _covariance, positions.Length, held, Array.ConvertAll(held, c => positions[c]));
         for (var j = 0; j < _program.FirstThreshold; j++)
         {
             gradient[j] = _reach[j] * slopes[_program.Column[j]];
@@ -91,31 +103,62 @@ internal sealed class ActiveSet
         return gradient;
     }
 
-    private double[] NewtonStep(double[] gradient)
+    private double[] Curve(double[] direction)
     {
-        var (k, n, direction) = (_free.Count, _program.Source.Base.Length, _program.Padded());
-        if (k == 0)
+        var positions = new double[_program.Source.Base.Length];
+        for (var j = 0; j < _program.FirstThreshold; j++)
         {
-            _multipliers = [];
-            return direction;
+            positions[_program.Column[j]] += _reach[j] * direction[j];
         }
 
-        var system = DenseMatrix.Create(k + _active.Count, k + _active.Count, (a, b) => (a < k, b < k) switch
-        {
-            (true, true) => (_reach[_free[a]] * _reach[_free[b]] * _covariance[(_program.Column[_free[a]] * n) + _program.Column[_free[b]]]) + (a == b ? Ridge : 0),
-            (false, false) => 0,
-            _ => _program.Coefficient(_active[Math.Max(a, b) - k], _free[Math.Min(a, b)]),
-        });
-        var solution = system.LU().Solve(DenseVector.Create(system.RowCount, a => a < k ? -gradient[_free[a]] : 0));
-        _multipliers = [.. solution.Skip(k)];
+        var curved = Gradient(positions);
+        Vectors.AddScaled(curved, Ridge, direction);
+        return curved;
+    }
 
-        // As many rows as free variables leave no room to move, whatever rounding says.
-        for (var a = 0; a < k && _active.Count < k; a++)
+    // The multipliers are corrected rather than found afresh, so that each step also removes the rounding in the directions.
+    private double[] ReducedCosts(double[] gradient)
+    {
+        double[] costs = [.. gradient];
+        for (var r = 0; r < _active.Count; r++)
         {
-            direction[_free[a]] = solution[a];
+            _program.AddRow(costs, _active[r], _multipliers[r]);
         }
 
-        return direction;
+        for (var r = 0; r < _active.Count; r++)
+        {
+            var correction = -Vectors.Dot(_directions.Edges[r], costs);
+            _program.AddRow(costs, _active[r], correction);
+            _multipliers[r] += correction;
+        }
+
+        return costs;
+    }
+
+    // Where the variance curves less than the ridge, the step falls short. Returns whether it was worth stretching to its own minimum.
+    private bool TryUndamp(double[] direction, double[] costs)
+    {
+        var (fall, squared) = (-Vectors.Dot(costs, direction), Vectors.Dot(direction, direction));
+        var stretch = fall / Math.Max(fall - (Ridge * squared), 1e-4 * Ridge * squared);
+        if (!(stretch > 1.01 && fall * stretch > LeastGain * Math.Max(1, Vectors.Dot(_x, _x))))
+        {
+            return false;
+        }
+
+        Vectors.Affine(direction, stretch, direction);
+        return true;
+    }
+
+    private void Release(int variable)
+    {
+        var direction = _program.Padded();
+        direction[variable] = 1;
+        for (var r = 0; r < _active.Count; r++)
+        {
+            Vectors.AddScaled(direction, -_program.Coefficient(_active[r], variable), _directions.Edges[r]);
+        }
+
+        _directions.Release(direction);
     }
 
     // Moves as far as the whole step, and holds whatever stops it sooner.
@@ -138,10 +181,13 @@ internal sealed class ActiveSet
         {
             _x[variable] = direction[variable] > 0 ? _program.Upper[variable] : _program.Lower[variable];
             _free.Remove(variable);
+            _directions.HoldVariable(variable);
         }
         else if (row >= 0)
         {
             _active.Add(row);
+            _multipliers.Add(0);
+            _directions.HoldRow(along => _program.Linear(row, along));
         }
 
         return length;
@@ -158,13 +204,12 @@ internal sealed class ActiveSet
 
     private bool TryRelease(bool shuffle)
     {
-        var costs = Gradient();
-        var tolerance = Math.Max(1e-15, Tolerance * costs.Max(Math.Abs));
+        var gradient = Gradient();
+        var (costs, tolerance) = (ReducedCosts(gradient), Math.Max(1e-15, Tolerance * gradient.Max(Math.Abs)));
         var (most, variable, slot) = (0.0, -1, -1);
         for (var r = 0; r < _active.Count; r++)
         {
             var (i, value) = (_active[r], _program.Linear(_active[r], _x));
-            _program.AddRow(costs, i, _multipliers[r]);
             var isUpper = _program.RowUpper[i] - value < value - _program.RowLower[i];
             Consider(_program.RowLower[i] == _program.RowUpper[i] ? 0 : isUpper ? -_multipliers[r] : _multipliers[r], -1, r);
         }
@@ -177,10 +222,13 @@ internal sealed class ActiveSet
         if (variable >= 0)
         {
             _free.Add(variable);
+            Release(variable);
         }
         else if (slot >= 0)
         {
             _active.RemoveAt(slot);
+            _multipliers.RemoveAt(slot);
+            _directions.ReleaseRow(slot);
         }
 
         return most > 0;

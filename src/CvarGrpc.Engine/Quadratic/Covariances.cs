@@ -15,7 +15,6 @@ internal static class Covariances
         int[] order = [.. Enumerable.Range(0, RowsAtOnce)];
         for (var first = 0; first < matrix.Scenarios; first += RowsAtOnce)
         {
-            cancellation.ThrowIfCancellationRequested();
             var count = Math.Min(RowsAtOnce, matrix.Scenarios - first);
             for (var r = 0; r < count; r++)
             {
@@ -26,6 +25,7 @@ internal static class Covariances
 
             for (var i = 0; i < n; i++)
             {
+                cancellation.ThrowIfCancellationRequested();
                 for (var r = 0; r < count; r++)
                 {
                     weights[r] = centred[(r * n) + i] * (matrix.Probabilities?[first + r] ?? (1.0 / matrix.Scenarios));

@@ -29,7 +29,7 @@ internal sealed class Sizing(ServerSettings limits, ScenarioSet? uploaded)
         var workload = Of(request.Model, request.Options);
         return request.Objective?.MinVariance is null ? workload : workload with
         {
-            // The covariance and its factors, and the products that go into them.
+            // The covariance, and a direction for each asset held over up to three variables an asset.
             Generated = workload.Generated + (5 * workload.Assets * workload.Assets),
             IsRepeated = workload.Assets > 50,
         };

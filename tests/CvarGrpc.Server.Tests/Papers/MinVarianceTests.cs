@@ -1,4 +1,3 @@
-using System.Globalization;
 using CvarGrpc.Server.Tests.Checks;
 using CvarGrpc.Server.Tests.Properties;
 using static CvarGrpc.Testing.Requests;
@@ -24,21 +23,25 @@ public sealed class MinVarianceTests(TestServer server)
         Assert.Equal(0.008 - (1.2 / 75), capped.ShadowPrices.Single(price => price.Asset == "A").Price, 1e-12);
     }
 
+    /// <summary>Below the cap, the weights of independent assets are in proportion to their precisions.</summary>
+    [Fact]
+    public async Task Hundreds_of_capped_assets_are_filled_like_water()
+    {
+        const int Count = 300;
+        const double Cap = 1.3 / Count;
+        var normal = new NormalModel { Assets = { Enumerable.Range(0, Count).Select(i => $"A{i}") }, Means = { new double[Count] }, ScenarioCount = 100 };
+        normal.Covariance.Add(Enumerable.Range(0, Count * Count).Select(cell => cell % (Count + 1) == 0 ? 1.0 / (1 + (cell / Count)) : 0));
+        var response = await server.Optimize(new PortfolioModel { Scenarios = new() { Normal = normal }, Constraints = new() { MaxWeight = Cap } }, MinVariance);
+
+        var level = Enumerable.Range(1, Count).Max(free => (1 - ((Count - free) * Cap)) / (free * (free + 1) / 2));
+        Assert.Equal(SolveStatus.Optimal, response.Outcome.Status);
+        Assert.All(response.Portfolio.Weights, (weight, i) => Assert.Equal(Math.Min(Cap, level * (i + 1)), weight, 1e-12));
+    }
+
     /// <summary>At a minimum of a convex function no feasible point lies downhill, which OR-Tools tests as a linear program.</summary>
     [Fact]
-    public async Task Random_models_meet_their_constraints_and_the_first_order_condition()
-    {
-        var failures = new List<string>();
-        for (var seed = 0; seed < int.Parse(Environment.GetEnvironmentVariable("CVAR_VARIANCES") ?? "200", CultureInfo.InvariantCulture); seed++)
-        {
-            if (await Record.ExceptionAsync(() => Check(RandomRequests.Model(new Random(seed), allowLarge: false))) is { } error)
-            {
-                failures.Add($"Seed {seed}: {error.Message}");
-            }
-        }
-
-        Assert.True(failures.Count == 0, $"{failures.Count} failed.\n{string.Join("\n", failures.Take(20))}");
-    }
+    public Task Random_models_meet_their_constraints_and_the_first_order_condition() =>
+        Seeds.Each(200, [1618, 6126, 12481], seed => Check(RandomRequests.Model(new Random(seed), allowLarge: false)));
 
     [Theory]
     [InlineData("""{"constraints": {"cvar_limits": [{"max_cvar": 1}]}}""", "model.constraints.cvar_limits[0]")]

@@ -54,6 +54,38 @@ public sealed class WarmStartTests(TestServer server)
         }
     }
 
+    /// <summary>With this many scenarios a token lists those near the tails, and a large change makes that list wrong.</summary>
+    [Fact]
+    public async Task A_tokens_scenarios_change_no_answer_however_far_the_tails_have_moved()
+    {
+        var listed = 0;
+        await Seeds.Each(80, async seed =>
+        {
+            var random = new Random(seed);
+            var assets = random.Next(2, 12);
+            var request = RandomRequests.Optimize(random, shape: (assets, random.Next(2000, 5000)));
+            request = random.Chance(0.3) ? request.WithViews(random) : request;
+            var token = (await server.Optimize(request)).WarmStart;
+            Interlocked.Add(ref listed, token.Length > 1000 ? 1 : 0);
+
+            var (means, move) = (new PortfolioCheck(request.Model).Means, random.Pick(0.01, 0.3, 3));
+            request.Model.ExpectedReturns = RandomMarkets.Each(assets, i => means[i] * (1 + (move * random.Normal())));
+            request.Model.Confidence = random.Chance(0.7) ? request.Model.Confidence : RandomRequests.Confidence(random);
+            var cold = await server.Optimize(request);
+            foreach (var start in new[] { token, Damaged(token, random) })
+            {
+                request.WarmStart = start;
+                var warm = await server.Optimize(request);
+                new PortfolioCheck(request.Model).Assert(request.Objective, warm.Outcome, warm.Portfolio);
+                Assert.Equal(cold.Outcome.Status, warm.Outcome.Status);
+                Assert.Contains(warm.Outcome.Engine, new[] { cold.Outcome.Engine, EngineChoice.TailSimplex });
+                Assert.Equal(cold.Outcome.ObjectiveValue, warm.Outcome.ObjectiveValue, 1e-9 * Math.Max(Math.Abs(cold.Outcome.ObjectiveValue), Math.Max(1, request.Model.Constraints.Budget)));
+            }
+        });
+
+        Assert.InRange(listed, 10, int.MaxValue);
+    }
+
     private static ByteString Damaged(ByteString token, Random random)
     {
         var bytes = token.ToByteArray();

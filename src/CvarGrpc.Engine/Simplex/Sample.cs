@@ -4,7 +4,7 @@ using CvarGrpc.Engine.Programs;
 namespace CvarGrpc.Engine.Simplex;
 
 /// <summary>
-/// The scenarios of one level of screening: all of them, or a pseudo-random subset reweighted to stand for them.
+/// The scenarios of one level of screening: all of them, a list, or a pseudo-random subset reweighted to stand for them.
 /// Likelier scenarios are likelier to be drawn, and each sample holds the smaller ones, so a vertex carries over.
 /// </summary>
 internal sealed class Sample
@@ -23,6 +23,8 @@ internal sealed class Sample
         _program = program;
         Count = program.Losses.Matrix.Scenarios;
     }
+
+    private Sample(TailProgram program, int[] listed, Scratch scratch) => (_program, _scenarios, Count, _losses) = (program, listed, listed.Length, scratch.Rent<double>(listed.Length));
 
     private Sample(Sample parent, double[]? probabilities, double draws, Scratch scratch)
     {
@@ -70,6 +72,9 @@ internal sealed class Sample
     public bool IsWhole => _scenarios is null;
 
     public static Sample Whole(TailProgram program) => new(program);
+
+    /// <summary>These scenarios at their own weights. The others count as below every threshold, which relaxes the program.</summary>
+    public static Sample Listed(TailProgram program, int[] scenarios, Scratch scratch) => new(program, scenarios, scratch);
 
     /// <summary>Samples that grow by <paramref name="growth"/> from no fewer than <paramref name="least"/> scenarios to all of them.</summary>
     public static List<Sample> Ladder(TailProgram program, int least, double growth, Scratch scratch)

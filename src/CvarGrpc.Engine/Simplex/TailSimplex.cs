@@ -62,6 +62,11 @@ internal sealed class TailSimplex
     {
         (_start, _vertex) = (start, start ?? _vertex);
         _isNear = _scaled.Live.Length == 0 || _scaled.Live.Any(term => !double.IsNaN(_vertex.Thresholds[term]));
+        if (_isNear && start is not null && Shortlist.Fits(start.Shortlist, _program) && TryShortlist(start))
+        {
+            return Conclude(Ending.Optimal);
+        }
+
         var ladder = _isNear ? [Sample.Whole(_program)] : Sample.Ladder(_program, SmallestSample(), SampleGrowth, _scratch);
         if (!_isNear && SmoothStart.Suits(_scaled) && SmoothStart.Find(_scaled, ladder, _scratch, _stop) is var (near, losses))
         {
@@ -79,6 +84,14 @@ internal sealed class TailSimplex
         }
 
         return Conclude(ending);
+    }
+
+    // A list too short for a tail leaves its threshold unbounded. The start is then better than wherever that led.
+    private bool TryShortlist(Vertex start)
+    {
+        var isOptimal = Screen(Sample.Listed(_program, start.Shortlist, _scratch)) == Ending.Optimal;
+        (_vertex, _isNear) = (isOptimal ? _vertex : start, true);
+        return isOptimal && TryFinish();
     }
 
     private Ending Screen(Sample sample)

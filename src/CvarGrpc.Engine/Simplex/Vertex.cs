@@ -17,6 +17,9 @@ internal readonly record struct Kink(int Term, int Scenario);
 /// <param name="Prices">Each row's multiplier.</param>
 internal sealed record Vertex(double[] X, double[] Thresholds, int[] Basic, int[] Rows, Kink[] Kinks, double[] Prices)
 {
+    /// <summary>Scenarios to try alone first. See <see cref="Simplex.Shortlist"/>.</summary>
+    public int[] Shortlist { get; init; } = [];
+
     /// <summary>The point nearest zero within the bounds, with nothing active.</summary>
     public static Vertex Origin(TailProgram program) => new(
         Array.ConvertAll(program.Variables, variable => Math.Clamp(0, variable.Lower, variable.Upper)),

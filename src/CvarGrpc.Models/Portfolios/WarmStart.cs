@@ -13,7 +13,8 @@ namespace CvarGrpc.Models.Portfolios;
 /// <param name="Prices">Each row's multiplier.</param>
 /// <param name="Rows">The active rows.</param>
 /// <param name="Kinks">The active kinks.</param>
-internal sealed record WarmStart(double Market, double[] Weights, double[] Extras, double[] Prices, int[] Rows, Kink[] Kinks)
+/// <param name="Scenarios">Its <see cref="Shortlist"/>.</param>
+internal sealed record WarmStart(double Market, double[] Weights, double[] Extras, double[] Prices, int[] Rows, Kink[] Kinks, int[] Scenarios)
 {
     public static WarmStart Of(PortfolioProblem problem, Vertex vertex)
     {
@@ -25,7 +26,8 @@ internal sealed record WarmStart(double Market, double[] Weights, double[] Extra
         }
 
         double[] extras = [.. vertex.X.AsSpan(segments.Variables.Count), .. vertex.Thresholds];
-        return new WarmStart(Fingerprint(problem.Model.Market.Matrix), weights, extras, vertex.Prices, vertex.Rows, vertex.Kinks);
+        var scenarios = Shortlist.At(problem.Program, vertex.X, vertex.Basic.Length);
+        return new WarmStart(Fingerprint(problem.Model.Market.Matrix), weights, extras, vertex.Prices, vertex.Rows, vertex.Kinks, scenarios);
     }
 
     /// <summary>Null if this belongs to a problem of another shape.</summary>
@@ -53,7 +55,7 @@ internal sealed record WarmStart(double Market, double[] Weights, double[] Extra
 
         Extras.AsSpan(0, count - pieces).CopyTo(x.AsSpan(pieces));
         basic.AddRange(Enumerable.Range(pieces, Extras.Length).Where(j => !double.IsNaN(Extras[j - pieces])));
-        return new Vertex(x, Extras[(count - pieces)..], [.. basic], [.. Rows.Distinct()], [.. Kinks.Distinct().Take(basic.Count)], Prices);
+        return new Vertex(x, Extras[(count - pieces)..], [.. basic], [.. Rows.Distinct()], [.. Kinks.Distinct().Take(basic.Count)], Prices) { Shortlist = Scenarios };
     }
 
     private static double Fingerprint(Matrix matrix) => matrix.Scenarios * (matrix.Means.Sum() + matrix.Variances.Sum());

@@ -11,7 +11,7 @@ namespace CvarGrpc.Server.Requests;
 /// </summary>
 internal static class WarmStartToken
 {
-    private const uint Version = 1;
+    private const uint Version = 2;
 
     public static ByteString Write(WarmStart? start)
     {
@@ -28,6 +28,7 @@ internal static class WarmStartToken
         Put(bytes, start.Prices);
         Put(bytes, start.Rows);
         Put(bytes, start.Kinks);
+        Put(bytes, start.Scenarios);
         return UnsafeByteOperations.UnsafeWrap(bytes.GetBuffer().AsMemory(0, (int)bytes.Length));
     }
 
@@ -40,8 +41,8 @@ internal static class WarmStartToken
 
         var rest = token.Span[sizeof(uint)..];
         return Take<double>(ref rest) is [var market] && Take<double>(ref rest) is { } weights && Take<double>(ref rest) is { } extras
-            && Take<double>(ref rest) is { } prices && Take<int>(ref rest) is { } rows && Take<Kink>(ref rest) is { } kinks
-            ? new WarmStart(market, weights, extras, prices, rows, kinks)
+            && Take<double>(ref rest) is { } prices && Take<int>(ref rest) is { } rows && Take<Kink>(ref rest) is { } kinks && Take<int>(ref rest) is { } scenarios
+            ? new WarmStart(market, weights, extras, prices, rows, kinks, scenarios)
             : null;
     }
 

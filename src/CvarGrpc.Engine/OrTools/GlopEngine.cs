@@ -15,6 +15,9 @@ internal sealed class GlopEngine(string settings, Stop stop)
 {
     private const string Tight = "primal_feasibility_tolerance: 1e-11 dual_feasibility_tolerance: 1e-11 change_status_to_imprecise: false ";
 
+    // In a variable's or a row's units. Values past this lose digits that the tolerances need.
+    private const double Far = 1e5;
+
     private long _iterations;
 
     /// <summary>GLOP parameters to try in turn, until the certificate accepts an answer.</summary>
@@ -68,7 +71,31 @@ internal sealed class GlopEngine(string settings, Stop stop)
         return program with { Variables = [.. variables], Rows = rows, Objective = Form.OfDense(0, [.. costs]) };
     }
 
+    private static TailProgram WithoutFarBounds(TailProgram program, Units units)
+    {
+        static double Ceiling(double bound, double unit) => bound > Far * unit ? double.PositiveInfinity : bound;
+        return program with
+        {
+            Variables = [.. program.Variables.Zip(units.Variables, (v, unit) => v with { Lower = -Ceiling(-v.Lower, unit), Upper = Ceiling(v.Upper, unit) })],
+            Rows = [.. program.Rows.Zip(units.Rows, (row, unit) => row with { Lower = -Ceiling(-row.Lower, unit), Upper = Ceiling(row.Upper, unit) })],
+        };
+    }
+
+    // Among equal optima GLOP may rest on a huge bound, long one asset and short its twin. An optimum found without
+    // such bounds is as good if it meets them, and keeps its digits.
     private Claim Optimum(TailProgram program, Units units)
+    {
+        var claim = Run(program, units);
+        if (claim.Verdict != Verdict.Optimal || !claim.X!.Where((value, j) => Math.Abs(value) > Far * units.Variables[j]).Any())
+        {
+            return claim;
+        }
+
+        var near = Run(WithoutFarBounds(program, units), units);
+        return near.Verdict == Verdict.Optimal && Certificate.IsFeasible(program, units, near.X!) ? near : claim with { Iterations = _iterations };
+    }
+
+    private Claim Run(TailProgram program, Units units)
     {
         using var lp = new TextbookProgram(program, units, "GLOP");
         if (!lp.TryBuild(stop))

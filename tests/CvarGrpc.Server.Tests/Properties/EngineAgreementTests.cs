@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using CvarGrpc.Server.Tests.Checks;
+using static CvarGrpc.Testing.Requests;
 
 namespace CvarGrpc.Server.Tests.Properties;
 
@@ -14,7 +15,7 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
     public async Task Engines_agree_on_random_programs_and_the_tail_simplex_hardly_ever_falls_back(bool withViews)
     {
         await using var server = new TestServer();
-        var count = await Seeds.Each(400, withViews ? [2330] : [], seed => seed % 5 == 4 && !withViews ? CompareHedges(server, seed) : ComparePortfolios(server, seed, withViews));
+        var count = await Seeds.Each(400, withViews ? [2330, 18121] : [], seed => seed % 5 == 4 && !withViews ? CompareHedges(server, seed) : ComparePortfolios(server, seed, withViews));
 
         output.WriteLine(string.Join("\n", _tally.OrderBy(entry => entry.Key, StringComparer.Ordinal).Select(entry => $"{entry.Key}: {entry.Value}")));
         Assert.InRange(_tally.GetValueOrDefault("tail simplex fell back"), 0, (count - 1) / 1000);
@@ -30,6 +31,23 @@ public sealed class EngineAgreementTests(ITestOutputHelper output)
         await ComparePortfolios(server, seed);
 
         Assert.Equal(_tally.GetValueOrDefault("tail simplex fell back"), server.Count("cvar.fallbacks"));
+    }
+
+    /// <summary>With weight w on A and its twin together, the two worst losses 0.12 w − 0.02 and 0.06 − 0.1 w meet at w = 4/11.</summary>
+    [Theory]
+    [InlineData(EngineChoice.TailSimplex)]
+    [InlineData(EngineChoice.OrTools)]
+    public async Task Twin_assets_under_huge_bounds_are_not_held_against_each_other(EngineChoice engine)
+    {
+        await using var server = new TestServer();
+        var model = TwoAssetModel();
+        model.Scenarios.Matrix = new() { Assets = { "A", "B", "Twin" }, Values = { TwoAssets().Values.Chunk(2).SelectMany(row => row.Append(row[0])) } };
+        model.Constraints = new() { MinWeight = -1e9, MaxWeight = 1e9 };
+        var response = await server.Optimize(model, engine: engine);
+
+        Assert.Equal(engine, response.Outcome.Engine);
+        Assert.Equal(13.0 / 550, response.Outcome.ObjectiveValue, 1e-14);
+        Assert.All(response.Portfolio.Weights, weight => Assert.InRange(weight, -2, 2));
     }
 
     private async Task ComparePortfolios(TestServer server, int seed, bool withViews = false)
